@@ -1,0 +1,1 @@
+"""The small async programs of a trial, and their supervisor."""

@@ -1,0 +1,1 @@
+"""The Streamlit pages. They read the store and keep no state that matters."""

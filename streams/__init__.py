@@ -1,0 +1,1 @@
+"""What moves and what is kept: messages, MQTT, LSL, files, the trial file and the store."""
