@@ -1,0 +1,1 @@
+"""Accuracy and speed, measured on public recordings. Run each as `python -m benchmarks.NAME`."""
