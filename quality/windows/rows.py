@@ -14,13 +14,16 @@ class Measure(NamedTuple):
     source: str
     explanation: str
     good: tuple[float | None, float | None] | None = None
-    """The lowest and highest value counted as good, where there is a limit. None is an open end."""
+    """The lowest and highest value counted as good, if there is a limit. None is an open end."""
+    unsigned: bool = False
+    """Whether `good` applies to the value's size, whatever its sign."""
 
     def is_good(self, value: float | None) -> bool | None:
         """Whether `value` is in the good range. None if there is no value or no range."""
         if value is None or self.good is None:
             return None
         low, high = self.good
+        value = abs(value) if self.unsigned else value
         return (low is None or value >= low) and (high is None or value <= high)
 
 

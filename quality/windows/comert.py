@@ -1,0 +1,61 @@
+"""The motion-artefact measures of Cömert et al. (2013)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Ints
+from .pan_tompkins import PanTompkins
+from .spectrum import Spectrum
+from .stretches import medians, ratio, ticks, whole
+
+_MATCH = ticks(0.025)
+_EDGE = ticks(0.15)
+# Pan and Tompkins put their threshold at a quarter of a beat, and at half that to search back.
+_THRESHOLD = 0.125
+
+
+class Artefact(NamedTuple):
+    """In the unit of the samples, and its square."""
+
+    peak_to_peak: float
+    energy_per_s: float
+    """From 1 to 7 Hz."""
+
+
+def artefact(spectrum: Spectrum, lowpass_hz: float | None = 30.0) -> Artefact:
+    """Above 0.3 Hz: of a lead without ECG or, with no low-pass, of a stream of impedance."""
+    gain = spectrum.axis.highpass(0.3)
+    if lowpass_hz is not None:
+        gain = gain * spectrum.axis.lowpass(lowpass_hz)
+    trace = spectrum.filtered(gain)
+    return Artefact(float(trace.max() - trace.min()), spectrum.power(1, 7))
+
+
+def noise_score(lead: PanTompkins, reference: PanTompkins, beats: Ints) -> float | None:
+    """Errors per heartbeat, when every peak of `lead` above a low threshold is taken for a beat.
+
+    `beats` are the ticks of the true beats, and `reference` is the lead that they come from. Peaks
+    are timed alike in both, at the filtered signal's extreme on the side of the reference's R.
+    """
+    count = len(lead.filtered)
+    beats = whole(beats, 0, 0, count)
+    if not len(beats):
+        return None
+    complexes = reference.filtered[reference.around(beats)]
+    sign = 1 if (complexes.max(axis=1) + complexes.min(axis=1)).sum() >= 0 else -1
+    threshold = _THRESHOLD * medians(lead.integrated[lead.around(beats)].max(axis=1))
+    found = _extremes(lead, lead.humps[lead.integrated[lead.humps] > threshold], sign)
+    true = _extremes(reference, beats, sign)
+    matches = np.abs(true[:, None] - found) <= _MATCH
+    # A beat cut by an end of the span may show in one list only, so errors there do not count.
+    true_inside = (true >= _EDGE) & (true < count - _EDGE)
+    found_inside = (found >= _EDGE) & (found < count - _EDGE)
+    missed = (true_inside & ~matches.any(axis=1)).sum()
+    false = (found_inside & ~matches.any(axis=0)).sum()
+    return ratio(missed + false, true_inside.sum())
+
+
+def _extremes(stages: PanTompkins, centres: Ints, sign: int) -> Ints:
+    covered = stages.around(centres)
+    return covered[np.arange(len(covered)), (sign * stages.filtered[covered]).argmax(axis=1)]

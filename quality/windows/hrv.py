@@ -1,0 +1,101 @@
+"""Heart rate variability as Qin et al. (2019) use it: a check on the beats, not on the heart.
+
+`rr_s` holds the interval that ends at each beat, and NaN for one that is left out.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from ..arrays import Floats
+from .spectrum import Complexes
+from .stretches import ratio
+
+SPECTRUM_S = 300
+"""The span of the spectrum. Four fifths of it must be covered by intervals that count."""
+
+_STEP_HZ = 1 / (2 * SPECTRUM_S)
+FREQ_HZ = (np.arange(round(0.4 / _STEP_HZ)) + 0.5) * _STEP_HZ
+"""The middles of the spectrum's bins, whose edges fall on the edges of the bands."""
+
+_LF = slice(round(0.04 / _STEP_HZ), round(0.15 / _STEP_HZ))
+_HF = slice(_LF.stop, None)
+
+
+class TimeDomain(NamedTuple):
+    mean_rr_ms: float
+    sdnn_ms: float
+    rmssd_ms: float | None
+    nn50: int | None
+    pnn50_percent: float | None
+
+
+class FrequencyDomain(NamedTuple):
+    lf_ms2: float
+    hf_ms2: float
+    total_power_ms2: float
+    lf_hf_ratio: float | None
+    lf_hf_share: float | None
+
+
+def time_domain(rr_s: Floats) -> TimeDomain | None:
+    """None with fewer than three intervals. No difference is taken across one that is left out."""
+    rr_ms = 1000 * rr_s
+    kept = rr_ms[~np.isnan(rr_ms)]
+    if len(kept) < 3:
+        return None
+    mean_ms, sdnn_ms = float(kept.mean()), float(kept.std(ddof=1))
+    steps = rr_ms[1:] - rr_ms[:-1]
+    steps = steps[~np.isnan(steps)]
+    if not len(steps):
+        return TimeDomain(mean_ms, sdnn_ms, None, None, None)
+    nn50 = int(np.count_nonzero(np.abs(steps) > 50 + 1e-6))
+    rmssd_ms = math.sqrt((steps * steps).mean())
+    return TimeDomain(mean_ms, sdnn_ms, rmssd_ms, nn50, 100 * nn50 / len(kept))
+
+
+def spectrum(beats_s: Floats, rr_s: Floats) -> Floats | None:
+    """The density in ms²/Hz at `FREQ_HZ`, of up to 5 min of beats. None with under 4 min.
+
+    It is the Lomb-Scargle periodogram, which needs nothing made up for the intervals left out.
+    """
+    kept = ~np.isnan(rr_s)
+    beats_s, rr_s = beats_s[kept], rr_s[kept]
+    if rr_s.sum() < 0.8 * SPECTRUM_S:
+        return None
+    mean_s = float(rr_s.mean())
+    phasors = np.exp(1j * np.pi * _STEP_HZ * (beats_s - beats_s[0]))
+    signal, window = _fourier_sums(phasors, 1000 * (rr_s - mean_s), len(FREQ_HZ))
+    # Turned by this angle, the cosine and the sine are orthogonal on these beats' times.
+    signal *= np.exp(-0.5j * np.angle(window))
+    count, bias = len(rr_s), np.abs(window)
+    power = signal.real**2 / (count + bias) + signal.imag**2 / np.maximum(count - bias, 1e-9)
+    # Above half the heart rate there is only the mirror image of what lies below.
+    return np.where(0.5 / mean_s > FREQ_HZ, 2 * mean_s * power, 0.0)
+
+
+def frequency_domain(beats_s: Floats, rr_s: Floats) -> FrequencyDomain | None:
+    density = spectrum(beats_s, rr_s)
+    if density is None:
+        return None
+    lf, hf, total = (float(part.sum()) * _STEP_HZ for part in (density[_LF], density[_HF], density))
+    if total < 1e-9:  # A pacemaker's rhythm: the ratios would be those of rounding errors.
+        return FrequencyDomain(0.0, 0.0, 0.0, None, None)
+    return FrequencyDomain(lf, hf, total, ratio(lf, hf), ratio(lf + hf, total))
+
+
+@njit(cache=True)
+def _fourier_sums(phasors: Complexes, values: Floats, bins: int) -> tuple[Complexes, Complexes]:
+    """Σ value·exp(iωt) and Σ exp(2iωt) for each bin, given exp(iωt) of the first."""
+    signal, window = np.empty(bins, np.complex128), np.empty(bins, np.complex128)
+    turned = np.empty(len(phasors), np.complex128)
+    for n in range(bins):
+        signal_sum = window_sum = 0j
+        for k in range(len(phasors)):
+            turned[k] = turned[k] * (phasors[k] * phasors[k]) if n else phasors[k]
+            signal_sum += values[k] * turned[k]
+            window_sum += turned[k] * turned[k]
+        signal[n], window[n] = signal_sum, window_sum
+    return signal, window

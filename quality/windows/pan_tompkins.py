@@ -1,0 +1,126 @@
+"""The QRS detector of Pan and Tompkins (1985), for bSQI and Cömert's noise score."""
+
+import numpy as np
+from numba import njit
+
+from ..arrays import Floats, Ints
+from .spectrum import Spectrum
+from .stretches import ticks
+
+HALF_WINDOW = ticks(0.075) - 1
+"""Ticks that the 150 ms integrator reaches to either side."""
+
+_REFRACTORY = ticks(0.2)
+_T_WAVE = ticks(0.36)
+_LEARNING = ticks(2)
+_INTERVALS = 8
+
+
+class PanTompkins:
+    """The detector's stages on one span. Its filters have the paper's gains, and no delay."""
+
+    def __init__(self, spectrum: Spectrum) -> None:
+        axis = spectrum.axis
+        self.filtered = spectrum.filtered(axis.average(0.03) ** 2 * (1 - axis.average(0.16)))
+        x = np.concatenate((self.filtered[1::-1], self.filtered, self.filtered[:-3:-1]))
+        self._slope = x[4:] - x[:-4] + 2 * (x[3:-1] - x[1:-3])
+        squares = np.zeros(len(self._slope) + 2 * HALF_WINDOW + 1)
+        squares[HALF_WINDOW + 1 : -HALF_WINDOW] = self._slope * self._slope
+        total = np.cumsum(squares)
+        self.integrated = total[2 * HALF_WINDOW + 1 :] - total[: -2 * HALF_WINDOW - 1]
+        self.humps = _find_humps(self.integrated)
+        """The ticks of all peaks of `integrated`, be they beats or noise."""
+
+    def around(self, centres: Ints) -> Ints:
+        """One row for each centre: the ticks that the integrator covers there."""
+        covered = centres[:, None] + np.arange(-HALF_WINDOW, HALF_WINDOW + 1)
+        return np.minimum(np.maximum(covered, 0), len(self.filtered) - 1)
+
+    def beats(self) -> Ints:
+        """The ticks of the R peaks."""
+        covered = self.around(self.humps)
+        sizes = np.abs(self.filtered[covered])
+        peaks = covered[np.arange(len(covered)), sizes.argmax(axis=1)]
+        heights = np.array([self.integrated[self.humps], sizes.max(axis=1)])
+        learning = np.array([self.integrated[:_LEARNING], np.abs(self.filtered[:_LEARNING])])
+        slopes = np.abs(self._slope[covered]).max(axis=1)
+        levels = np.array([learning.max(axis=1) / 3, learning.mean(axis=1) / 2])
+        return peaks[_decide(peaks, heights, slopes, levels, len(self.filtered))]
+
+
+@njit(cache=True)
+def _find_humps(integrated: Floats) -> Ints:
+    """A hump ends when it has fallen by half, and the next begins when the trough has doubled."""
+    humps = np.empty(len(integrated) // 2 + 1, np.int64)
+    found = extreme = 0
+    rising = True
+    for t in range(len(integrated)):
+        if rising and integrated[t] < integrated[extreme] / 2:
+            humps[found] = extreme
+            found += 1
+            rising, extreme = False, t
+        elif not rising and integrated[t] > 2 * integrated[extreme]:
+            rising, extreme = True, t
+        elif (integrated[t] > integrated[extreme]) == rising:
+            extreme = t
+    if rising and integrated[extreme] > 0:
+        humps[found] = extreme
+        found += 1
+    return humps[:found]
+
+
+@njit(cache=True)
+def _decide(peaks: Ints, heights: Floats, slopes: Floats, levels: Floats, end: int) -> Ints:
+    """Which humps are beats.
+
+    `heights` is (stage, hump) and `levels` is (signal or noise, stage), where the stages are the
+    integrated and the filtered signal. A beat must pass the threshold of both.
+    """
+    beats = np.empty(len(peaks), np.int64)
+    regular = np.empty(_INTERVALS)
+    found = intervals = strays = hump = 0
+    last = best = -1
+    expected = 0.0
+    while hump <= len(peaks):
+        now = peaks[hump] if hump < len(peaks) else end
+        beat, weight = -1, 0.125
+        if best >= 0 and expected > 0 and now - peaks[last] > 1.66 * expected:
+            beat, weight = best, 0.25  # The search back.
+        elif hump < len(peaks) and (last < 0 or now - peaks[last] >= _REFRACTORY):
+            margin = np.inf
+            for stage in range(2):
+                threshold = 0.75 * levels[1, stage] + 0.25 * levels[0, stage]
+                threshold *= 0.5 if strays else 1.0
+                if threshold > 0:
+                    margin = min(margin, heights[stage, hump] / threshold)
+            t_wave = last >= 0 and now - peaks[last] < _T_WAVE and slopes[hump] < slopes[last] / 2
+            if margin > 1 and not t_wave:
+                beat = hump
+            else:
+                for stage in range(2):
+                    levels[1, stage] += 0.125 * (heights[stage, hump] - levels[1, stage])
+                if (
+                    margin > 0.5
+                    and not t_wave
+                    and (best < 0 or heights[0, hump] > heights[0, best])
+                ):
+                    best = hump
+        if beat >= 0:
+            for stage in range(2):
+                levels[0, stage] += weight * (heights[stage, beat] - levels[0, stage])
+            if last >= 0:
+                interval = float(peaks[beat] - peaks[last])
+                strays = 0 if 0.92 * expected <= interval <= 1.16 * expected else strays + 1
+                if expected == 0 or strays == _INTERVALS:  # A new rhythm.
+                    intervals = strays = 0
+                if not strays:
+                    regular[intervals % _INTERVALS] = interval
+                    intervals += 1
+                    expected = 0.0
+                    for k in range(min(intervals, _INTERVALS)):
+                        expected += regular[k] / min(intervals, _INTERVALS)
+            beats[found] = last = hump = beat
+            found += 1
+            best = -1
+        hump += 1
+    return beats[:found]

@@ -1,0 +1,91 @@
+"""The ten signal quality indices of Qin et al. (2019), on unfiltered ECG at 250 Hz.
+
+None depends on the signal's scale or offset. `beats` are the ticks of the R peaks.
+"""
+
+import numpy as np
+import pywt
+
+from ..arrays import Floats, Ints
+from .entropy import sample_entropy
+from .spectrum import Spectrum
+from .stretches import cut, moment, near, ranges, ratio, ticks, whole
+
+_QRS = ticks(0.1)
+_MATCH = ticks(0.15) - 1
+_WAVELET = pywt.Wavelet("db4")  # pyright: ignore[reportAttributeAccessIssue]
+_BASELINE_LEVEL = 8  # Its approximation covers 0–0.49 Hz.
+_COMPONENTS = 5
+
+
+def bsqi(onsets: Ints, peaks: Ints, count: int) -> float | None:
+    """The share of wqrs's onsets with a Pan-Tompkins peak within 150 ms, in `count` ticks.
+
+    Onsets near an end are left out, since their peak may lie outside.
+    """
+    onsets = whole(onsets, _MATCH, _MATCH, count)
+    matched = (np.abs(onsets[:, None] - peaks) <= _MATCH).any(axis=1)
+    return ratio(matched.sum(), len(onsets))
+
+
+def ssqi(signal: Floats) -> float | None:
+    return moment(signal, 3)
+
+
+def ksqi(signal: Floats) -> float | None:
+    return moment(signal, 4)
+
+
+def psqi(spectrum: Spectrum) -> float | None:
+    return ratio(spectrum.power(5, 15), spectrum.power(5, 40))
+
+
+def bassqi(spectrum: Spectrum) -> float | None:
+    return ratio(spectrum.power(1, 40), spectrum.power(0, 40))
+
+
+def bssqi(signal: Floats, beats: Ints) -> float | None:
+    """The mean over beats of the QRS range over the baseline's range in the 2 s around it."""
+    beats = whole(beats, _QRS, _QRS, len(signal))
+    if not len(beats):
+        return None
+    drift = ranges(baseline(signal), beats - ticks(1), beats + ticks(1) + 1)
+    if drift.min() <= 0:
+        return None
+    return float((ranges(signal, beats - _QRS, beats + _QRS + 1) / drift).mean())
+
+
+def baseline(signal: Floats) -> Floats:
+    """The wavelet approximation of the signal, with every detail dropped."""
+    coarse = pywt.downcoef("a", signal, _WAVELET, level=_BASELINE_LEVEL)
+    fine = pywt.upcoef("a", coarse, _WAVELET, level=_BASELINE_LEVEL)
+    lead_in = (_WAVELET.dec_len - 2) * (2**_BASELINE_LEVEL - 1)
+    return np.asarray(fine[lead_in : lead_in + len(signal)], np.float64)
+
+
+def esqi(signal: Floats, beats: Ints) -> float | None:
+    """The share of the energy that lies from 70 ms before to 80 ms after an R peak."""
+    if not len(beats):
+        return None
+    energy = (signal - signal.mean()) ** 2
+    return ratio(energy[near(beats, ticks(0.068), ticks(0.08), len(signal))].sum(), energy.sum())
+
+
+def pursqi(signal: Floats) -> float | None:
+    first = signal[1:] - signal[:-1]
+    second = first[1:] - first[:-1]
+    return ratio((first * first).mean() ** 2, signal.var() * (second * second).mean())
+
+
+def ensqi(signal: Floats) -> float | None:
+    return sample_entropy(signal, 0.2 * float(signal.std()))
+
+
+def pcasqi(signal: Floats, beats: Ints) -> float | None:
+    """The share of the aligned beats' variance that five principal components explain."""
+    shapes = cut(signal, beats, _QRS, _QRS)
+    if len(shapes) <= _COMPONENTS:
+        return None
+    shapes -= shapes.mean(axis=1, keepdims=True)
+    variances = np.linalg.svd(shapes, compute_uv=False) ** 2
+    return ratio(variances[:_COMPONENTS].sum(), variances.sum())
