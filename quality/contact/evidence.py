@@ -89,9 +89,9 @@ class Examiner:
         parts = variances[:, :, None] * self._weights.T**2 * live[:, None, :]
         # Unlike sum, cumsum adds in one order whatever the array's shape.
         shares = parts / (parts.cumsum(axis=1)[:, -1:] + TINY)
-        rhythmic = ((shares > 0.3) & (rhythm[:, None, :] > _RHYTHMIC)).any(axis=2)
+        rhythmic = np.where(shares > 0.3, rhythm[:, None, :], 0).max(axis=2) > _RHYTHMIC
         columns = (present.T, live, railed.T, hum, qrs, np.sqrt(variances), shares, rhythmic)
-        return list(map(Evidence, *(column.tolist() for column in columns)))
+        return list(map(Evidence._make, zip(*map(np.ndarray.tolist, columns), strict=True)))
 
 
 @njit(cache=True)

@@ -37,12 +37,13 @@ class LeadFault:
         self._seen = seen
         self._blamed_s += 1
 
-        leads: dict[int, Cause] = self.leads
+        leads = self.leads.copy()
         new_s = [run_s for lead, run_s in self._runs_s.items() if lead not in leads]
         if new_s and (min(new_s) >= self._onset_s or max(new_s) > self._onset_s):
-            leads = leads | {n: bad[n] for n in seen if self._runs_s[n] >= self._onset_s}
+            leads.update((n, bad[n]) for n in seen if self._runs_s[n] >= self._onset_s)
         if self._seen_s >= self._release_s:
-            leads = {lead: cause for lead, cause in leads.items() if lead in seen}
+            for lead in self.leads.keys() - seen:
+                del leads[lead]
         if leads.keys() != self.leads.keys() or known != self._known:
             self.leads, self._known = leads, known
             self._blame(present - leads.keys())
