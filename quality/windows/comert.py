@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Floats, Ints
 from .pan_tompkins import PanTompkins
-from .spectrum import Spectrum
+from .spectrum import Axis, Spectrum
 from .stretches import medians, ratio, ticks, whole
 
 _MATCH = ticks(0.025)
@@ -23,13 +23,13 @@ class Artefact(NamedTuple):
     """From 1 to 7 Hz."""
 
 
-def artefact(spectrum: Spectrum, lowpass_hz: float | None = 30.0) -> Artefact:
-    """Above 0.3 Hz: of a lead without ECG or, with no low-pass, of a stream of impedance."""
-    gain = spectrum.axis.highpass(0.3)
-    if lowpass_hz is not None:
-        gain = gain * spectrum.axis.lowpass(lowpass_hz)
-    trace = spectrum.filtered(gain)
-    return Artefact(float(trace.max() - trace.min()), spectrum.power(1, 7))
+def band(axis: Axis) -> Floats:
+    return axis.highpass(0.3) * axis.lowpass(30)
+
+
+def artefact(spectrum: Spectrum, filtered: Floats) -> Artefact:
+    """Of a span without ECG: from its spectrum, and from the span in `band`."""
+    return Artefact(float(filtered.max() - filtered.min()), spectrum.power(1, 7))
 
 
 def noise_score(lead: PanTompkins, reference: PanTompkins, beats: Ints) -> float | None:

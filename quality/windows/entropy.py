@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints
 
@@ -17,7 +18,9 @@ def sample_entropy(samples: Floats, tolerance: float) -> float | None:
     if len(samples) < 4 or not tolerance > 0:
         return None
     order = np.argsort(samples)
-    pairs, triples = _count_matches(samples[order], order, tolerance)
+    ranks = np.empty((3, len(samples)), np.uint32)
+    _rank(samples[order], order, tolerance, ranks)
+    pairs, triples = _count_matches(ranks, np.empty((2, len(samples) + 1), np.uint64))
     return math.log(pairs / triples) if triples else None
 
 
@@ -32,42 +35,47 @@ def _count_bits(word: Any) -> np.uint64:
 
 
 @njit(cache=True)
-def _count_matches(ordered: Floats, order: Ints, tolerance: float) -> tuple[int, int]:
-    """How many pairs of templates match over two samples, and how many over three.
-
-    The samples close to any one sample are a range of ranks. For a block of 64 samples, `below`
-    holds as bits those that rank under each rank, so two look-ups give all that are close to a
-    sample. Shifting and joining those words for three samples in a row matches whole templates.
-    """
-    count = len(ordered)
-    lowest, beyond = np.empty(count, np.uint32), np.empty(count, np.uint32)
+def _rank(ordered: Floats, order: Ints, tolerance: float, ranks: NDArray[np.uint32]) -> None:
+    """For each sample: its rank, the lowest rank close to it, and the first above that is not."""
     low = high = 0
-    for rank in range(count):
+    for rank in range(len(ordered)):
         while ordered[rank] - ordered[low] >= tolerance:
             low += 1
-        while high < count and ordered[high] - ordered[rank] < tolerance:
+        while high < len(ordered) and ordered[high] - ordered[rank] < tolerance:
             high += 1
-        lowest[order[rank]], beyond[order[rank]] = low, high
+        ranks[0, order[rank]], ranks[1, order[rank]], ranks[2, order[rank]] = rank, low, high
 
-    one, two = np.uint64(1), np.uint64(2)
-    below = np.empty(count + 1, np.uint64)
-    pairs = triples = np.uint64(0)
+
+@njit(cache=True)
+def _count_matches(ranks: NDArray[np.uint32], work: NDArray[np.uint64]) -> tuple[int, int]:
+    """How many pairs of templates match over two samples, and how many over three.
+
+    Each of a block's 64 samples is a bit, which is on over the range of ranks close to it. That
+    gives every sample a word: those of the block that it is close to. Shifting and joining the
+    words of three samples in a row then matches one template against all of the block's.
+    """
+    count = ranks.shape[1]
+    by_rank, close = work[0], work[1]
+    zero, one, two = np.uint64(0), np.uint64(1), np.uint64(2)
+    pairs = triples = zero
     for first in range(0, count - 2, _TEMPLATES):
-        word = below[0] = np.uint64(0)
-        for rank in range(count):
-            bit = np.uint64(order[rank] - first)
-            word |= np.uint64(bit < np.uint64(64)) << (bit & np.uint64(63))
-            below[rank + 1] = word
         size = min(_TEMPLATES, count - 2 - first)
-        later = (one << np.uint64(size)) - one
-        close = below[beyond[0]] ^ below[lowest[0]]
-        close_next = below[beyond[1]] ^ below[lowest[1]]
+        for rank in range(count):
+            close[rank] = zero
+        for bit in range(size + 2):
+            close[ranks[1, first + bit]] ^= one << np.uint64(bit)
+            close[ranks[2, first + bit]] ^= one << np.uint64(bit)
+        word = zero
+        for rank in range(count):
+            word ^= close[rank]
+            by_rank[rank] = word
+        for i in range(first + size + 2):
+            close[i] = by_rank[ranks[0, i]]
+        block = (one << np.uint64(size)) - one
         for i in range(first + size):
-            if i >= first:  # Each pair counts once, and no template matches itself.
-                later &= later - one
-            close_last = below[beyond[i + 2]] ^ below[lowest[i + 2]]
-            matches = close & (close_next >> one) & later
+            # Each pair counts once, and no template matches itself.
+            later = block & (block << np.uint64(max(0, i + 1 - first)))
+            matches = close[i] & (close[i + 1] >> one) & later
             pairs += _count_bits(matches)
-            triples += _count_bits(matches & (close_last >> two))
-            close, close_next = close_next, close_last
+            triples += _count_bits(matches & (close[i + 2] >> two))
     return int(pairs), int(triples)

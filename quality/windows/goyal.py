@@ -1,14 +1,13 @@
 """The ECG measures of Goyal et al. (2022), on spans at 250 Hz that have been through `band`."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..grid import RATE_HZ
-from .spectrum import Spectrum
-from .stretches import cut, decibels, medians, moment, ranges, ratio, ticks
+from .spectrum import Axis
+from .stretches import cut, decibels, levelled, medians, moments, ranges, ratio, ticks
 
 _SEGMENT = ticks(2)
 _HANN = np.hanning(_SEGMENT + 1)[:-1]
@@ -18,9 +17,9 @@ _LONGEST_RR = ticks(2.5)
 _WAVE_FOOT = ticks(0.16)
 
 
-def band(spectrum: Spectrum, lines_hz: Sequence[float] = ()) -> Floats:
+def band(axis: Axis) -> Floats:
     """1–40 Hz by a second-order Butterworth filter, with a notch."""
-    return spectrum.filtered(spectrum.axis.bandpass(1, 40, 2) * spectrum.axis.notch(lines_hz))
+    return axis.bandpass(1, 40, 2) * axis.notch()
 
 
 def psdr(ecg: Floats) -> float | None:
@@ -43,7 +42,7 @@ def kurtosis(ecg: Floats) -> float | None:
     smooth = _median_of_five(ecg)
     count = math.ceil(len(ecg) / _KURTOSIS)
     starts = [n * (len(ecg) - _KURTOSIS) // max(count - 1, 1) for n in range(count)]
-    values = [moment(smooth[start : start + _KURTOSIS], 4) for start in starts]
+    values = [moments(smooth[start : start + _KURTOSIS]).kurtosis for start in starts]
     known = [value for value in values if value is not None]
     return ratio(sum(known), len(known))
 
@@ -54,11 +53,11 @@ def tp_snr_db(ecg: Floats, beats: Ints) -> float | None:
     None unless most beats leave such a stretch of 40 ms, which a fast heart does not.
     """
     stretches = tp_stretches(ecg, beats)
-    complexes = cut(ecg, beats, ticks(0.02), ticks(0.1))
-    if stretches is None or not len(complexes):
+    if stretches is None:
         return None
-    r_to_s = (complexes.max(axis=1) - complexes.min(axis=1)).mean()
-    return decibels(float(r_to_s), float(ranges(ecg, *stretches).mean()))
+    r_to_s = ranges(ecg, beats - ticks(0.02), beats + ticks(0.1) + 1)
+    noise = ranges(ecg, *stretches)
+    return decibels(float(r_to_s.sum()) / len(r_to_s), float(noise.sum()) / len(noise))
 
 
 def tp_stretches(ecg: Floats, beats: Ints) -> tuple[Ints, Ints] | None:
@@ -83,7 +82,7 @@ def tp_stretches(ecg: Floats, beats: Ints) -> tuple[Ints, Ints] | None:
 
 def _wave_end(shapes: Floats) -> int:
     """The foot of the largest wave: after its peak, the point farthest inside the chord."""
-    wave = medians(shapes - shapes.mean(axis=1, keepdims=True))
+    wave = medians(levelled(shapes))
     wave -= wave[0] + (wave[-1] - wave[0]) * np.arange(len(wave)) / (len(wave) - 1)
     peak = int(np.abs(wave).argmax())
     flank = wave[peak : peak + _WAVE_FOOT + 1] * np.sign(wave[peak])

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 
 from ..arrays import Floats
-from .spectrum import Complexes
 from .stretches import ratio
+
+_Complexes = NDArray[np.complex128]
 
 SPECTRUM_S = 300
 """The span of the spectrum. Four fifths of it must be covered by intervals that count."""
@@ -66,8 +68,9 @@ def spectrum(beats_s: Floats, rr_s: Floats) -> Floats | None:
     if rr_s.sum() < 0.8 * SPECTRUM_S:
         return None
     mean_s = float(rr_s.mean())
-    phasors = np.exp(1j * np.pi * _STEP_HZ * (beats_s - beats_s[0]))
-    signal, window = _fourier_sums(phasors, 1000 * (rr_s - mean_s), len(FREQ_HZ))
+    angles = np.pi * _STEP_HZ * (beats_s - beats_s[0])
+    signal, window = np.empty((2, len(FREQ_HZ)), np.complex128)
+    _fourier_sums(np.cos(angles), np.sin(angles), 1000 * (rr_s - mean_s), signal, window)
     # Turned by this angle, the cosine and the sine are orthogonal on these beats' times.
     signal *= np.exp(-0.5j * np.angle(window))
     count, bias = len(rr_s), np.abs(window)
@@ -86,16 +89,22 @@ def frequency_domain(beats_s: Floats, rr_s: Floats) -> FrequencyDomain | None:
     return FrequencyDomain(lf, hf, total, ratio(lf, hf), ratio(lf + hf, total))
 
 
-@njit(cache=True)
-def _fourier_sums(phasors: Complexes, values: Floats, bins: int) -> tuple[Complexes, Complexes]:
-    """Σ value·exp(iωt) and Σ exp(2iωt) for each bin, given exp(iωt) of the first."""
-    signal, window = np.empty(bins, np.complex128), np.empty(bins, np.complex128)
-    turned = np.empty(len(phasors), np.complex128)
-    for n in range(bins):
-        signal_sum = window_sum = 0j
-        for k in range(len(phasors)):
-            turned[k] = turned[k] * (phasors[k] * phasors[k]) if n else phasors[k]
-            signal_sum += values[k] * turned[k]
-            window_sum += turned[k] * turned[k]
-        signal[n], window[n] = signal_sum, window_sum
-    return signal, window
+@njit(cache=True, fastmath={"reassoc"})
+def _fourier_sums(
+    cos: Floats, sin: Floats, values: Floats, signal: _Complexes, window: _Complexes
+) -> None:
+    """Fills in Σ value·exp(iωt) and Σ exp(2iωt) for each bin, from cos ωt and sin ωt of the first.
+
+    It turns those on from bin to bin, in place.
+    """
+    step_cos, step_sin = cos.copy(), sin.copy()
+    for k in range(len(values)):
+        step_cos[k], step_sin[k] = cos[k] * cos[k] - sin[k] * sin[k], 2 * cos[k] * sin[k]
+    for n in range(len(signal)):
+        real = imag = twice_real = twice_imag = 0.0
+        for k in range(len(values)):
+            c, s = cos[k], sin[k]
+            real, imag = real + values[k] * c, imag + values[k] * s
+            twice_real, twice_imag = twice_real + (c * c - s * s), twice_imag + 2 * c * s
+            cos[k], sin[k] = c * step_cos[k] - s * step_sin[k], c * step_sin[k] + s * step_cos[k]
+        signal[n], window[n] = complex(real, imag), complex(twice_real, twice_imag)

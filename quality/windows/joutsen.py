@@ -3,15 +3,14 @@
 Results are in the unit of the samples. `beats` are the ticks of the R peaks.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..grid import RATE_HZ
-from .spectrum import Spectrum
-from .stretches import cut, median, medians, near, ranges, ticks, whole
+from .spectrum import Axis
+from .stretches import cut, mean_square, medians, near, ranges, ticks, whole
 
 _HALF_QRS = ticks(0.048)
 _LONGEST_PAUSE = ticks(3)
@@ -32,7 +31,9 @@ class Distortion(NamedTuple):
 def qrs_range(band: Floats, beats: Ints) -> float | None:
     """The median range in the 100 ms around R, of a 0.5–40 Hz lead. The signal of the SNR."""
     beats = whole(beats, _HALF_QRS, _HALF_QRS, len(band))
-    return median(ranges(band, beats - _HALF_QRS, beats + _HALF_QRS + 1)) if len(beats) else None
+    if not len(beats):
+        return None
+    return float(medians(ranges(band, beats - _HALF_QRS, beats + _HALF_QRS + 1)))
 
 
 def noise_rms(noise: Floats, beats: Ints) -> float:
@@ -53,10 +54,9 @@ def noise_rms(noise: Floats, beats: Ints) -> float:
     return float(medians(np.sqrt(sums / np.maximum(lengths, 1))))
 
 
-def recorded_band(spectrum: Spectrum, lines_hz: Sequence[float] = ()) -> Floats:
-    """0.05–100 Hz, without mains or the other interference lines that are named."""
-    axis = spectrum.axis
-    return spectrum.filtered(axis.highpass(0.05) * axis.lowpass(100) * axis.notch(lines_hz))
+def recorded_band(axis: Axis) -> Floats:
+    """0.05–100 Hz, without mains or any other line of the hum."""
+    return axis.highpass(0.05) * axis.lowpass(100) * axis.notch()
 
 
 def noise_level(noise: Floats, beats: Ints) -> Noise | None:
@@ -71,7 +71,7 @@ def noise_level(noise: Floats, beats: Ints) -> Noise | None:
         return None
     noise = noise[kept]
     swings = ranges(noise, edges[:-1][filled], edges[1:][filled])
-    return Noise(float(medians(swings)), float((noise * noise).mean()))
+    return Noise(float(medians(swings)), float(mean_square(noise)))
 
 
 def distortion(ecg: Floats, beats: Ints) -> Distortion | None:

@@ -13,7 +13,7 @@ from .measures import MEASURES
 from .memory import BeatMemory, SnrMemory
 from .rows import WINDOW_S, Window
 from .span import SHORTEST_S, Findings, Span, measure_span
-from .stretches import UV_PER_MV
+from .stretches import UV_PER_MV, mean_square
 
 
 class _Piece(NamedTuple):
@@ -114,7 +114,7 @@ def _span(piece: _Piece, lead: int, beats_s: Floats) -> Span:
 def _reference(lead: Span, noise_lead: Span, sign: float) -> Floats | None:
     """The lead less its noise lead, if that is quieter, as when the shared electrode moves."""
     rest = lead.residual - sign * noise_lead.residual
-    if (rest * rest).sum() < (lead.residual * lead.residual).sum():
+    if mean_square(rest) < mean_square(lead.residual):
         return lead.signal - sign * noise_lead.signal
     return None
 

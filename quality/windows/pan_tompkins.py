@@ -4,10 +4,10 @@ import numpy as np
 from numba import njit
 
 from ..arrays import Floats, Ints
-from .spectrum import Spectrum
-from .stretches import ticks
+from .spectrum import Axis
+from .stretches import ticks, trailing_sums
 
-HALF_WINDOW = ticks(0.075) - 1
+_HALF_WINDOW = ticks(0.075) - 1
 """Ticks that the 150 ms integrator reaches to either side."""
 
 _REFRACTORY = ticks(0.2)
@@ -16,24 +16,27 @@ _LEARNING = ticks(2)
 _INTERVALS = 8
 
 
-class PanTompkins:
-    """The detector's stages on one span. Its filters have the paper's gains, and no delay."""
+def band(axis: Axis) -> Floats:
+    """The gains of the paper's low-pass and high-pass, without their delay."""
+    return axis.average(0.03) ** 2 * (1 - axis.average(0.16))
 
-    def __init__(self, spectrum: Spectrum) -> None:
-        axis = spectrum.axis
-        self.filtered = spectrum.filtered(axis.average(0.03) ** 2 * (1 - axis.average(0.16)))
-        x = np.concatenate((self.filtered[1::-1], self.filtered, self.filtered[:-3:-1]))
+
+class PanTompkins:
+    """The detector's stages, on a span that has been through `band`."""
+
+    def __init__(self, filtered: Floats) -> None:
+        self.filtered = filtered
+        x = np.concatenate((filtered[1::-1], filtered, filtered[:-3:-1]))
         self._slope = x[4:] - x[:-4] + 2 * (x[3:-1] - x[1:-3])
-        squares = np.zeros(len(self._slope) + 2 * HALF_WINDOW + 1)
-        squares[HALF_WINDOW + 1 : -HALF_WINDOW] = self._slope * self._slope
-        total = np.cumsum(squares)
-        self.integrated = total[2 * HALF_WINDOW + 1 :] - total[: -2 * HALF_WINDOW - 1]
-        self.humps = _find_humps(self.integrated)
+        squares = np.concatenate((self._slope * self._slope, np.zeros(_HALF_WINDOW)))
+        self.integrated = trailing_sums(squares, 2 * _HALF_WINDOW + 1)[_HALF_WINDOW:]
+        humps = np.empty(len(filtered) // 2 + 1, np.int64)
+        self.humps = humps[: _find_humps(self.integrated, humps)]
         """The ticks of all peaks of `integrated`, be they beats or noise."""
 
     def around(self, centres: Ints) -> Ints:
         """One row for each centre: the ticks that the integrator covers there."""
-        covered = centres[:, None] + np.arange(-HALF_WINDOW, HALF_WINDOW + 1)
+        covered = centres[:, None] + np.arange(-_HALF_WINDOW, _HALF_WINDOW + 1)
         return np.minimum(np.maximum(covered, 0), len(self.filtered) - 1)
 
     def beats(self) -> Ints:
@@ -44,14 +47,14 @@ class PanTompkins:
         heights = np.array([self.integrated[self.humps], sizes.max(axis=1)])
         learning = np.array([self.integrated[:_LEARNING], np.abs(self.filtered[:_LEARNING])])
         slopes = np.abs(self._slope[covered]).max(axis=1)
-        levels = np.array([learning.max(axis=1) / 3, learning.mean(axis=1) / 2])
-        return peaks[_decide(peaks, heights, slopes, levels, len(self.filtered))]
+        levels = np.array([learning.max(axis=1) / 3, learning.sum(axis=1) / learning.size])
+        beats, regular = np.empty(len(peaks), np.int64), np.empty(_INTERVALS)
+        return beats[: _decide(peaks, heights, slopes, levels, len(self.filtered), regular, beats)]
 
 
 @njit(cache=True)
-def _find_humps(integrated: Floats) -> Ints:
+def _find_humps(integrated: Floats, humps: Ints) -> int:
     """A hump ends when it has fallen by half, and the next begins when the trough has doubled."""
-    humps = np.empty(len(integrated) // 2 + 1, np.int64)
     found = extreme = 0
     rising = True
     for t in range(len(integrated)):
@@ -66,18 +69,24 @@ def _find_humps(integrated: Floats) -> Ints:
     if rising and integrated[extreme] > 0:
         humps[found] = extreme
         found += 1
-    return humps[:found]
+    return found
 
 
 @njit(cache=True)
-def _decide(peaks: Ints, heights: Floats, slopes: Floats, levels: Floats, end: int) -> Ints:
-    """Which humps are beats.
+def _decide(
+    peaks: Ints,
+    heights: Floats,
+    slopes: Floats,
+    levels: Floats,
+    end: int,
+    regular: Floats,
+    beats: Ints,
+) -> int:
+    """Fills `beats` with the `peaks` of the humps that are beats, and returns their count.
 
     `heights` is (stage, hump) and `levels` is (signal or noise, stage), where the stages are the
     integrated and the filtered signal. A beat must pass the threshold of both.
     """
-    beats = np.empty(len(peaks), np.int64)
-    regular = np.empty(_INTERVALS)
     found = intervals = strays = hump = 0
     last = best = -1
     expected = 0.0
@@ -119,8 +128,9 @@ def _decide(peaks: Ints, heights: Floats, slopes: Floats, levels: Floats, end: i
                     expected = 0.0
                     for k in range(min(intervals, _INTERVALS)):
                         expected += regular[k] / min(intervals, _INTERVALS)
-            beats[found] = last = hump = beat
+            beats[found] = peaks[beat]
+            last = hump = beat
             found += 1
             best = -1
         hump += 1
-    return beats[:found]
+    return found

@@ -6,14 +6,13 @@ import numpy as np
 
 from ..arrays import Bools, Floats
 from .measures import BIN_EDGES_UV
-from .spectrum import Spectrum
+from .spectrum import Axis, Spectrum
 from .stretches import UV_PER_MV, runs
 
-ST_HIGHPASS_HZ = 0.05
-RHYTHM_HIGHPASS_HZ = 1.0
 QUIET_MV = 0.1
 
-_TREMOR_HZ = (6.0, 13.0)
+_TREMOR_HZ = (6, 13)
+_MAINS_REACH_HZ = 2
 
 
 class Quiet(NamedTuple):
@@ -25,18 +24,26 @@ class Quiet(NamedTuple):
 
 
 def mains_rms(spectrum: Spectrum, mains_hz: float) -> float:
-    return spectrum.rms(spectrum.axis.bandpass(mains_hz - 2, mains_hz + 2))
+    return spectrum.rms(mains_hz - _MAINS_REACH_HZ, mains_hz + _MAINS_REACH_HZ)
 
 
 def tremor_rms(spectrum: Spectrum) -> float:
-    return spectrum.rms(spectrum.axis.bandpass(*_TREMOR_HZ))
+    return spectrum.rms(*_TREMOR_HZ)
 
 
-def wander(spectrum: Spectrum, mains_hz: float, highpass_hz: float) -> Floats:
-    """What is left from `highpass_hz` to 30 Hz when mains and tremor have been subtracted."""
-    axis = spectrum.axis
-    rest = 1 - axis.bandpass(mains_hz - 2, mains_hz + 2) - axis.bandpass(*_TREMOR_HZ)
-    return spectrum.filtered(rest * axis.lowpass(30) * axis.highpass(highpass_hz))
+def st_band(axis: Axis) -> Floats:
+    """The wander that would disturb ST analysis."""
+    return _without_mains_tremor_or_muscle(axis) * axis.highpass(0.05)
+
+
+def rhythm_band(axis: Axis) -> Floats:
+    """The wander that would disturb rhythm analysis."""
+    return _without_mains_tremor_or_muscle(axis) * axis.highpass(1)
+
+
+def _without_mains_tremor_or_muscle(axis: Axis) -> Floats:
+    mains = axis.bandpass(axis.hum.mains_hz - _MAINS_REACH_HZ, axis.hum.mains_hz + _MAINS_REACH_HZ)
+    return (1 - mains - axis.bandpass(*_TREMOR_HZ)) * axis.lowpass(30)
 
 
 def histogram(wander_mv: Floats) -> list[float]:

@@ -9,7 +9,7 @@ import pywt
 from ..arrays import Floats, Ints
 from .entropy import sample_entropy
 from .spectrum import Spectrum
-from .stretches import cut, moment, near, ranges, ratio, ticks, whole
+from .stretches import cut, levelled, mean_square, moments, near, ranges, ratio, ticks, whole
 
 _QRS = ticks(0.1)
 _MATCH = ticks(0.15) - 1
@@ -29,11 +29,11 @@ def bsqi(onsets: Ints, peaks: Ints, count: int) -> float | None:
 
 
 def ssqi(signal: Floats) -> float | None:
-    return moment(signal, 3)
+    return moments(signal).skewness
 
 
 def ksqi(signal: Floats) -> float | None:
-    return moment(signal, 4)
+    return moments(signal).kurtosis
 
 
 def psqi(spectrum: Spectrum) -> float | None:
@@ -67,18 +67,18 @@ def esqi(signal: Floats, beats: Ints) -> float | None:
     """The share of the energy that lies from 70 ms before to 80 ms after an R peak."""
     if not len(beats):
         return None
-    energy = (signal - signal.mean()) ** 2
+    energy = (signal - signal.sum() / len(signal)) ** 2
     return ratio(energy[near(beats, ticks(0.068), ticks(0.08), len(signal))].sum(), energy.sum())
 
 
 def pursqi(signal: Floats) -> float | None:
     first = signal[1:] - signal[:-1]
     second = first[1:] - first[:-1]
-    return ratio((first * first).mean() ** 2, signal.var() * (second * second).mean())
+    return ratio(mean_square(first) ** 2, moments(signal).variance * mean_square(second))
 
 
 def ensqi(signal: Floats) -> float | None:
-    return sample_entropy(signal, 0.2 * float(signal.std()))
+    return sample_entropy(signal, 0.2 * moments(signal).variance ** 0.5)
 
 
 def pcasqi(signal: Floats, beats: Ints) -> float | None:
@@ -86,6 +86,5 @@ def pcasqi(signal: Floats, beats: Ints) -> float | None:
     shapes = cut(signal, beats, _QRS, _QRS)
     if len(shapes) <= _COMPONENTS:
         return None
-    shapes -= shapes.mean(axis=1, keepdims=True)
-    variances = np.linalg.svd(shapes, compute_uv=False) ** 2
+    variances = np.linalg.svd(levelled(shapes), compute_uv=False) ** 2
     return ratio(variances[:_COMPONENTS].sum(), variances.sum())

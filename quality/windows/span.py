@@ -1,5 +1,6 @@
 """Every measure that needs nothing but one span of one lead, by the name of its column."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,13 +9,12 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..grid import RATE_HZ
-from . import comert, goyal, joutsen, popovic_maneski, qin
-from .mains import Mains, find_mains
+from . import comert, goyal, joutsen, pan_tompkins, popovic_maneski, qin, wqrs
+from .mains import find_mains
 from .measures import BIN_NAMES
 from .pan_tompkins import PanTompkins
-from .spectrum import Spectrum
-from .stretches import UV_PER_MV, runs
-from .wqrs import wqrs_onsets
+from .spectrum import Hum, Spectrum
+from .stretches import UV_PER_MV, mean_square, runs
 
 SHORTEST_S = 5
 """The shortest span that can be measured."""
@@ -97,17 +97,19 @@ def measure_span(
         return found
     # Taking the beats from the unfiltered lead keeps the noise that lies outside the band.
     noise = span.signal - (span.band - span.residual)
-    noise_spectrum = Spectrum(noise)
-    mains = find_mains(noise_spectrum)
-    lines_hz = (*mains.lines_hz, *other_lines_hz)
-    found.add("no mains line", mains_hz=mains.hz if mains.detected else None)
+    plain = Spectrum(noise)
+    hum = find_mains(plain)
+    found.add("no mains line", mains_hz=hum.mains_hz if hum.lines_hz else None)
+    hum = hum._replace(lines_hz=(*hum.lines_hz, *other_lines_hz))
 
     if has_ecg:
-        steady = Spectrum.steadied(span.signal, lines_hz)
-        _detect(found, span, steady, mains, reference)
-        _judge_shape(found, span, goyal.band(steady, mains.lines_hz))
+        smooth, qrs_band, goyal_band, recorded = Spectrum.steadied(span.signal, hum).filtered(
+            wqrs.smoothing, pan_tompkins.band, goyal.band, joutsen.recorded_band
+        )
+        _detect(found, span, wqrs.onsets(smooth, hum.mains_hz), qrs_band, reference, hum)
+        _judge_shape(found, span, goyal_band)
         if calibrated:
-            _measure_distortion(found, joutsen.recorded_band(steady, lines_hz), span.beats)
+            _measure_distortion(found, recorded, span.beats)
     else:
         found.note("noise lead")
 
@@ -116,24 +118,22 @@ def measure_span(
     if not span.shows_noise:
         found.note("rail or flat line")
     elif calibrated:
-        found.values["mains_uv"] = UV_PER_MV * popovic_maneski.mains_rms(noise_spectrum, mains.hz)
-        steady = Spectrum.steadied(noise, lines_hz)
-        _measure_noise(found, span, steady, lines_hz)
-        _measure_wander(found, span, steady, mains)
+        found.values["mains_uv"] = UV_PER_MV * popovic_maneski.mains_rms(plain, hum.mains_hz)
+        _measure_noise(found, span, Spectrum.steadied(noise, hum))
     return found
 
 
 def _detect(
-    found: Findings, span: Span, steady: Spectrum, mains: Mains, reference: Floats | None
+    found: Findings, span: Span, onsets: Ints, qrs_band: Floats, reference: Floats | None, hum: Hum
 ) -> None:
-    lead = PanTompkins(steady)
+    lead = PanTompkins(qrs_band)
     clean, beats = lead, span.beats
     if reference is not None:
-        clean = PanTompkins(Spectrum.steadied(reference, mains.lines_hz))
+        clean = PanTompkins(*Spectrum.steadied(reference, hum).filtered(pan_tompkins.band))
         beats = clean.beats()
     found.add(
         "too few beats",
-        bsqi=qin.bsqi(wqrs_onsets(steady, mains.hz), lead.beats(), len(span)),
+        bsqi=qin.bsqi(onsets, lead.beats(), len(span)),
         noise_score=comert.noise_score(lead, clean, beats),
     )
 
@@ -170,25 +170,21 @@ def _measure_distortion(found: Findings, ecg: Floats, beats: Ints) -> None:
         found.note("too few beats")
 
 
-def _measure_noise(found: Findings, span: Span, noise: Spectrum, lines_hz: Sequence[float]) -> None:
-    if level := joutsen.noise_level(joutsen.recorded_band(noise, lines_hz), span.beats):
+def _measure_noise(found: Findings, span: Span, noise: Spectrum) -> None:
+    recorded, motion, st, rhythm = noise.filtered(
+        joutsen.recorded_band, comert.band, popovic_maneski.st_band, popovic_maneski.rhythm_band
+    )
+    if level := joutsen.noise_level(recorded, span.beats):
         found.values["noise_pp_uv"] = UV_PER_MV * level.peak_to_peak
         found.values["noise_power_uv2"] = UV_PER_MV**2 * level.power
-    artefact = comert.artefact(noise)
+    artefact = comert.artefact(noise, motion)
     found.values["artefact_pp_uv"] = UV_PER_MV * artefact.peak_to_peak
     found.values["artefact_energy_uv2"] = UV_PER_MV**2 * artefact.energy_per_s
     found.values["tremor_uv"] = UV_PER_MV * popovic_maneski.tremor_rms(noise)
-
-
-def _measure_wander(found: Findings, span: Span, noise: Spectrum, mains: Mains) -> None:
-    for use, highpass_hz in (
-        ("st", popovic_maneski.ST_HIGHPASS_HZ),
-        ("rhythm", popovic_maneski.RHYTHM_HIGHPASS_HZ),
-    ):
-        wander = popovic_maneski.wander(noise, mains.hz, highpass_hz)
+    for use, wander in (("st", st), ("rhythm", rhythm)):
         quiet = popovic_maneski.quiet(wander, RATE_HZ, span.dead)
         found.values |= {
-            f"{use}_wander_uv": UV_PER_MV * float(np.sqrt((wander * wander).mean())),
+            f"{use}_wander_uv": UV_PER_MV * math.sqrt(mean_square(wander)),
             f"{use}_longest_quiet_s": quiet.longest_s,
             f"{use}_quiet_5s_count": float(quiet.count_5s),
             f"{use}_quiet_2s_count": float(quiet.count_2s),

@@ -1,8 +1,10 @@
 """Small operations on stretches of a span, which the papers' measures share."""
 
 import math
+from typing import NamedTuple, SupportsFloat
 
 import numpy as np
+from numba import njit
 
 from ..arrays import Bools, Floats, Ints
 from ..grid import RATE_HZ
@@ -23,10 +25,9 @@ def runs(mask: Bools) -> tuple[Ints, Ints]:
 
 def ranges(samples: Floats, starts: Ints, stops: Ints) -> Floats:
     """The peak-to-peak value of each stretch, cut off at the span's ends. None may be empty."""
-    edges = np.empty(2 * len(starts), np.int64)
-    edges[::2], edges[1::2] = np.maximum(starts, 0), np.minimum(stops, len(samples))
-    padded = np.append(samples, 0.0)
-    return (np.maximum.reduceat(padded, edges) - np.minimum.reduceat(padded, edges))[::2]
+    swings = np.empty(len(starts))
+    _ranges(np.ascontiguousarray(samples), starts, stops, swings)
+    return swings
 
 
 def whole(beats: Ints, before: int, after: int, count: int) -> Ints:
@@ -40,6 +41,11 @@ def cut(samples: Floats, beats: Ints, before: int, after: int) -> Floats:
     return samples[beats[:, None] + np.arange(-before, after + 1)]
 
 
+def levelled(shapes: Floats) -> Floats:
+    """Each row less its mean."""
+    return shapes - shapes.sum(axis=1, keepdims=True) / shapes.shape[1]
+
+
 def near(beats: Ints, before: int, after: int, count: int) -> Bools:
     """Which of `count` ticks lie around a beat."""
     around = (beats[:, None] + np.arange(-before, after + 1)).ravel()
@@ -48,27 +54,61 @@ def near(beats: Ints, before: int, after: int, count: int) -> Bools:
     return mask
 
 
+def trailing_sums(values: Floats, width: int) -> Floats:
+    """The sum of each value and those before it, `width` in all."""
+    total = values.cumsum()
+    total[width:] -= total[:-width].copy()
+    return total
+
+
 def medians(values: Floats) -> Floats:
     """The median along the first axis, at a fraction of the cost of `np.median`."""
     ordered = np.sort(values, axis=0)
     return (ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
 
 
-def median(values: Floats) -> float | None:
-    return float(medians(values)) if len(values) else None
+def mean_square(samples: Floats) -> np.float64:
+    return (samples * samples).sum() / len(samples)
 
 
-def ratio(top: float, bottom: float) -> float | None:
-    return float(top) / float(bottom) if bottom > 0 else None
+def ratio(top: SupportsFloat, bottom: SupportsFloat) -> float | None:
+    return float(top) / float(bottom) if bottom else None
 
 
 def decibels(amplitude: float | None, noise: float | None) -> float | None:
     return 20 * (math.log10(amplitude) - math.log10(noise)) if amplitude and noise else None
 
 
-def moment(samples: Floats, order: int) -> float | None:
-    """Skewness for order 3, and plain kurtosis for order 4."""
-    centred = samples - samples.mean()
-    squares = centred * centred
-    top = (squares * (centred if order == 3 else squares)).mean()
-    return ratio(top, squares.mean() ** (order / 2))
+class Moments(NamedTuple):
+    variance: float
+    skewness: float | None
+    kurtosis: float | None
+    """Plain: 3 for Gaussian noise."""
+
+
+def moments(samples: Floats) -> Moments:
+    second, third, fourth = _central_moments(np.ascontiguousarray(samples))
+    variance = np.float64(second)  # Unlike a float, it overflows without an exception.
+    return Moments(second, ratio(third, variance**1.5), ratio(fourth, variance**2))
+
+
+@njit(cache=True, fastmath={"reassoc"})
+def _central_moments(samples: Floats) -> tuple[float, float, float]:
+    mean = second = third = fourth = 0.0
+    for k in range(len(samples)):
+        mean += samples[k] - samples[0]
+    mean = samples[0] + mean / len(samples)
+    for k in range(len(samples)):
+        x = samples[k] - mean
+        second, third, fourth = second + x * x, third + x * x * x, fourth + x * x * x * x
+    return second / len(samples), third / len(samples), fourth / len(samples)
+
+
+@njit(cache=True)
+def _ranges(samples: Floats, starts: Ints, stops: Ints, swings: Floats) -> None:
+    for n in range(len(starts)):
+        part = samples[max(starts[n], 0) : stops[n]]
+        low = high = part[0]
+        for x in part:
+            low, high = x if x < low else low, x if x > high else high
+        swings[n] = high - low

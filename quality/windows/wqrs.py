@@ -5,13 +5,14 @@ from numba import njit
 
 from ..arrays import Floats, Ints
 from ..grid import RATE_HZ
-from .spectrum import Spectrum
-from .stretches import medians, ticks
+from .spectrum import Axis
+from .stretches import medians, ranges, ticks, trailing_sums
 
 _WINDOW = ticks(0.13)
 _EYE_CLOSING = ticks(0.25)
 _LEARNING = ticks(8)
 _EXPECTED = ticks(2.5)
+_BLOCK = ticks(2)
 
 # wqrs counts in steps of 5 µV. Here a typical QRS range stands for 1 mV, at any real size.
 _STEPS = 200.0
@@ -20,31 +21,35 @@ _LEAST_LEVEL = 0.1 * _STEPS
 _LEAST_RISE = 10.0
 
 
-def wqrs_onsets(spectrum: Spectrum, mains_hz: float = 50.0) -> Ints:
-    """The ticks at which QRS complexes begin."""
-    smooth = spectrum.filtered(spectrum.axis.average(1 / mains_hz) ** 2)
-    block = min(ticks(2), len(smooth))
-    blocks = smooth[: len(smooth) // block * block].reshape(-1, block)
-    size = float(medians(blocks.max(axis=1) - blocks.min(axis=1)))
-    if not size > 1e-9 * np.abs(smooth).max():
+def smoothing(axis: Axis) -> Floats:
+    """Its low-pass: twice an average over one cycle of the mains."""
+    return axis.average(1 / axis.hum.mains_hz) ** 2
+
+
+def onsets(smooth: Floats, mains_hz: float) -> Ints:
+    """The ticks at which QRS complexes begin, in a span that has been through `smoothing`."""
+    starts = np.arange(0, max(1, len(smooth) - _BLOCK + 1), _BLOCK)
+    sizes = ranges(smooth, starts, starts + _BLOCK)
+    size = float(medians(sizes))
+    if not size > 1e-9 * sizes.max():
         return np.empty(0, np.int64)
-    length = length_transform(smooth / size * (_STEPS * RATE_HZ / mains_hz / 2))
-    _, level = _decide(length[:_LEARNING], 3 * float(length[:_LEARNING].mean()))
-    return _decide(length, level)[0]
+    length = length_transform(smooth * (_STEPS / size * RATE_HZ / mains_hz / 2))
+    found = np.empty(len(length) // _EYE_CLOSING + 1, np.int64)
+    learning = length[:_LEARNING]
+    _, level = _decide(learning, 3 * float(learning.sum()) / len(learning), found)
+    return found[: _decide(length, level, found)[0]]
 
 
 def length_transform(curve: Floats) -> Floats:
     """By how much the curve of the last 130 ms is longer than a level line."""
     rises = curve[1:] - curve[:-1]
     excess = np.sqrt(_TIME_STEP_SQUARED + rises * rises) - _TIME_STEP_SQUARED**0.5
-    total = np.concatenate((np.zeros(_WINDOW + 1), np.cumsum(excess)))
-    return total[_WINDOW:] - total[:-_WINDOW]
+    return trailing_sums(np.concatenate(([0.0], excess)), _WINDOW)
 
 
 @njit(cache=True)
-def _decide(length: Floats, level: float) -> tuple[Ints, float]:
-    """The onsets, and the adapted level of a beat. The threshold is a third of that level."""
-    onsets = np.empty(len(length) // _EYE_CLOSING + 1, np.int64)
+def _decide(length: Floats, level: float, onsets: Ints) -> tuple[int, float]:
+    """Fills in `onsets`. Returns their count and the adapted level, three times the threshold."""
     found = silent = t = 0
     while t < len(length):
         if length[t] <= level / 3:
@@ -71,4 +76,4 @@ def _decide(length: Floats, level: float) -> tuple[Ints, float]:
             level += (top - level) / 10
             t += _EYE_CLOSING
         t += 1
-    return onsets[:found], level
+    return found, level
