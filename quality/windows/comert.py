@@ -51,9 +51,9 @@ def noise_score(lead: PanTompkins, reference: PanTompkins, beats: Ints) -> float
     # A beat cut by an end of the span may show in one list only, so errors there do not count.
     true_inside = (true >= _EDGE) & (true < count - _EDGE)
     found_inside = (found >= _EDGE) & (found < count - _EDGE)
-    missed = (true_inside & ~matches.any(axis=1)).sum()
-    false = (found_inside & ~matches.any(axis=0)).sum()
-    return ratio(missed + false, true_inside.sum())
+    missed = np.count_nonzero(true_inside & ~matches.any(axis=1))
+    false = np.count_nonzero(found_inside & ~matches.any(axis=0))
+    return ratio(missed + false, np.count_nonzero(true_inside))
 
 
 def _extremes(stages: PanTompkins, centres: Ints, sign: int) -> Ints:

@@ -82,12 +82,16 @@ def tp_stretches(ecg: Floats, beats: Ints) -> tuple[Ints, Ints] | None:
 
 def _wave_end(shapes: Floats) -> int:
     """The foot of the largest wave: after its peak, the point farthest inside the chord."""
-    wave = medians(levelled(shapes))
-    wave -= wave[0] + (wave[-1] - wave[0]) * np.arange(len(wave)) / (len(wave) - 1)
+    wave = _off_chord(medians(levelled(shapes)))
     peak = int(np.abs(wave).argmax())
-    flank = wave[peak : peak + _WAVE_FOOT + 1] * np.sign(wave[peak])
-    chord = (flank[-1] - flank[0]) * np.arange(len(flank)) / max(len(flank) - 1, 1)
-    return peak + int((flank - chord).argmin())
+    flank = _off_chord(wave[peak : peak + _WAVE_FOOT + 1])
+    return peak + int(flank.argmin() if wave[peak] > 0 else flank.argmax())
+
+
+def _off_chord(curve: Floats) -> Floats:
+    """A curve less the straight line between its ends."""
+    first, rise = float(curve[0]), float(curve[-1] - curve[0])
+    return curve - first - rise / max(len(curve) - 1, 1) * np.arange(len(curve))
 
 
 def _median_of_five(x: Floats) -> Floats:

@@ -4,6 +4,7 @@
 """
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -44,17 +45,17 @@ class FrequencyDomain(NamedTuple):
 
 def time_domain(rr_s: Floats) -> TimeDomain | None:
     """None with fewer than three intervals. No difference is taken across one that is left out."""
-    rr_ms = 1000 * rr_s
-    kept = rr_ms[~np.isnan(rr_ms)]
+    rr_ms = (1000 * rr_s).tolist()
+    kept = [rr for rr in rr_ms if not math.isnan(rr)]
     if len(kept) < 3:
         return None
-    mean_ms, sdnn_ms = float(kept.mean()), float(kept.std(ddof=1))
-    steps = rr_ms[1:] - rr_ms[:-1]
-    steps = steps[~np.isnan(steps)]
-    if not len(steps):
+    mean_ms = math.fsum(kept) / len(kept)
+    sdnn_ms = math.sqrt(math.fsum((rr - mean_ms) ** 2 for rr in kept) / (len(kept) - 1))
+    steps = [abs(b - a) for a, b in pairwise(rr_ms) if not math.isnan(b - a)]
+    if not steps:
         return TimeDomain(mean_ms, sdnn_ms, None, None, None)
-    nn50 = int(np.count_nonzero(np.abs(steps) > 50 + 1e-6))
-    rmssd_ms = math.sqrt((steps * steps).mean())
+    nn50 = sum(step > 50 + 1e-6 for step in steps)
+    rmssd_ms = math.hypot(*steps) / math.sqrt(len(steps))
     return TimeDomain(mean_ms, sdnn_ms, rmssd_ms, nn50, 100 * nn50 / len(kept))
 
 

@@ -71,7 +71,7 @@ def noise_level(noise: Floats, beats: Ints) -> Noise | None:
         return None
     noise = noise[kept]
     swings = ranges(noise, edges[:-1][filled], edges[1:][filled])
-    return Noise(float(medians(swings)), float(mean_square(noise)))
+    return Noise(float(medians(swings)), mean_square(noise))
 
 
 def distortion(ecg: Floats, beats: Ints) -> Distortion | None:

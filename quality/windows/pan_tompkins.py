@@ -9,6 +9,7 @@ from .stretches import ticks, trailing_sums
 
 _HALF_WINDOW = ticks(0.075) - 1
 """Ticks that the 150 ms integrator reaches to either side."""
+_WINDOW = np.arange(-_HALF_WINDOW, _HALF_WINDOW + 1)
 
 _REFRACTORY = ticks(0.2)
 _T_WAVE = ticks(0.36)
@@ -36,8 +37,8 @@ class PanTompkins:
 
     def around(self, centres: Ints) -> Ints:
         """One row for each centre: the ticks that the integrator covers there."""
-        covered = centres[:, None] + np.arange(-_HALF_WINDOW, _HALF_WINDOW + 1)
-        return np.minimum(np.maximum(covered, 0), len(self.filtered) - 1)
+        last = len(self.filtered) - 1 - _HALF_WINDOW
+        return np.minimum(np.maximum(centres, _HALF_WINDOW), last)[:, None] + _WINDOW
 
     def beats(self) -> Ints:
         """The ticks of the R peaks."""

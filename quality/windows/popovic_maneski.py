@@ -3,14 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 
 from ..arrays import Bools, Floats
 from .measures import BIN_EDGES_UV
 from .spectrum import Axis, Spectrum
-from .stretches import UV_PER_MV, runs
+from .stretches import UV_PER_MV
 
 QUIET_MV = 0.1
 
+_BIN_EDGES_MV = np.array(BIN_EDGES_UV) / UV_PER_MV
 _TREMOR_HZ = (6, 13)
 _MAINS_REACH_HZ = 2
 
@@ -48,9 +50,9 @@ def _without_mains_tremor_or_muscle(axis: Axis) -> Floats:
 
 def histogram(wander_mv: Floats) -> list[float]:
     """The share of samples in each of the seven bins of size. A bin includes its upper edge."""
-    size = UV_PER_MV * np.abs(wander_mv)
-    counts = [0, *(int(np.count_nonzero(size <= edge)) for edge in BIN_EDGES_UV), len(size)]
-    return [(counts[n + 1] - counts[n]) / len(size) for n in range(len(counts) - 1)]
+    counts = np.zeros(len(_BIN_EDGES_MV) + 1)
+    _count_bins(wander_mv, _BIN_EDGES_MV, counts)
+    return (counts / len(wander_mv)).tolist()
 
 
 def quiet(wander_mv: Floats, rate_hz: float, dead: Bools | None = None) -> Quiet:
@@ -58,9 +60,29 @@ def quiet(wander_mv: Floats, rate_hz: float, dead: Bools | None = None) -> Quiet
 
     Samples that are `dead`, on a rail or a flat line, are still but not quiet.
     """
-    still = np.abs(wander_mv) < QUIET_MV
-    starts, stops = runs(still if dead is None else still & ~dead)
-    lengths_s = (stops - starts) / rate_hz
-    return Quiet(
-        float(lengths_s.max(initial=0)), int((lengths_s // 5).sum()), int((lengths_s // 2).sum())
-    )
+    dead = np.zeros(len(wander_mv), np.bool_) if dead is None else dead
+    longest, fives, twos = _count_quiet(wander_mv, dead, round(5 * rate_hz), round(2 * rate_hz))
+    return Quiet(longest / rate_hz, fives, twos)
+
+
+@njit(cache=True)
+def _count_bins(samples: Floats, edges: Floats, counts: Floats) -> None:
+    counts[0] = len(samples)
+    for n in range(len(edges)):
+        above = 0
+        for k in range(len(samples)):
+            above += abs(samples[k]) > edges[n]
+        counts[n] -= above
+        counts[n + 1] = above
+
+
+@njit(cache=True)
+def _count_quiet(samples: Floats, dead: Bools, long: int, short: int) -> tuple[int, int, int]:
+    longest = longs = shorts = start = 0
+    for k in range(len(samples) + 1):
+        if k == len(samples) or dead[k] or not abs(samples[k]) < QUIET_MV:
+            longest = max(longest, k - start)
+            if k - start >= short:
+                longs, shorts = longs + (k - start) // long, shorts + (k - start) // short
+            start = k + 1
+    return longest, longs, shorts

@@ -9,7 +9,18 @@ import pywt
 from ..arrays import Floats, Ints
 from .entropy import sample_entropy
 from .spectrum import Spectrum
-from .stretches import cut, levelled, mean_square, moments, near, ranges, ratio, ticks, whole
+from .stretches import (
+    cut,
+    levelled,
+    mean_square,
+    moments,
+    near,
+    ranges,
+    ratio,
+    sum_of_squares,
+    ticks,
+    whole,
+)
 
 _QRS = ticks(0.1)
 _MATCH = ticks(0.15) - 1
@@ -52,7 +63,7 @@ def bssqi(signal: Floats, beats: Ints) -> float | None:
     drift = ranges(baseline(signal), beats - ticks(1), beats + ticks(1) + 1)
     if drift.min() <= 0:
         return None
-    return float((ranges(signal, beats - _QRS, beats + _QRS + 1) / drift).mean())
+    return float((ranges(signal, beats - _QRS, beats + _QRS + 1) / drift).sum()) / len(beats)
 
 
 def baseline(signal: Floats) -> Floats:
@@ -67,14 +78,16 @@ def esqi(signal: Floats, beats: Ints) -> float | None:
     """The share of the energy that lies from 70 ms before to 80 ms after an R peak."""
     if not len(beats):
         return None
-    energy = (signal - signal.sum() / len(signal)) ** 2
-    return ratio(energy[near(beats, ticks(0.068), ticks(0.08), len(signal))].sum(), energy.sum())
+    centred = signal - signal.sum() / len(signal)
+    complexes = centred[near(beats, ticks(0.068), ticks(0.08), len(signal))]
+    return ratio(sum_of_squares(complexes), sum_of_squares(centred))
 
 
 def pursqi(signal: Floats) -> float | None:
     first = signal[1:] - signal[:-1]
     second = first[1:] - first[:-1]
-    return ratio(mean_square(first) ** 2, moments(signal).variance * mean_square(second))
+    slope = mean_square(first)
+    return ratio(slope * slope, moments(signal).variance * mean_square(second))
 
 
 def ensqi(signal: Floats) -> float | None:

@@ -14,7 +14,7 @@ from .mains import find_mains
 from .measures import BIN_NAMES
 from .pan_tompkins import PanTompkins
 from .spectrum import Hum, Spectrum
-from .stretches import UV_PER_MV, mean_square, runs
+from .stretches import UV_PER_MV, mean_square
 
 SHORTEST_S = 5
 """The shortest span that can be measured."""
@@ -45,19 +45,20 @@ class Span:
 
     def unbroken(self) -> tuple[int, int]:
         """The start and stop of the longest stretch with nothing missing, cut to whole seconds."""
-        starts, stops = runs(np.isfinite(self.signal))
-        if not len(starts):
-            return 0, 0
-        longest = (stops - starts).argmax()
-        start, stop = int(starts[longest]), int(stops[longest])
+        gaps = np.concatenate(([-1], np.isnan(self.signal).nonzero()[0], [len(self)]))
+        longest = (gaps[1:] - gaps[:-1]).argmax()
+        start, stop = int(gaps[longest]) + 1, int(gaps[longest + 1])
         return start, stop - (stop - start) % RATE_HZ
+
+    @cached_property
+    def varies(self) -> bool:
+        """Whether it has no gap, and is not constant."""
+        return bool(self.signal.max() > self.signal.min())
 
     @cached_property
     def shows_noise(self) -> bool:
         """Whether it has no gap, and is alive for long enough that its noise can be measured."""
-        return bool(
-            np.count_nonzero(self.dead) <= MOST_DEAD * len(self) and np.ptp(self.signal) > 0
-        )
+        return bool(np.count_nonzero(self.dead) <= MOST_DEAD * len(self) and self.varies)
 
 
 @dataclass(slots=True)
@@ -92,7 +93,7 @@ def measure_span(
     interference, besides mains, that Joutsen's noise is to leave out.
     """
     found = Findings()
-    if np.count_nonzero(span.dead) >= (1 - MOST_DEAD) * len(span) or np.ptp(span.signal) == 0:
+    if np.count_nonzero(span.dead) >= (1 - MOST_DEAD) * len(span) or not span.varies:
         found.note("rail or flat line")
         return found
     # Taking the beats from the unfiltered lead keeps the noise that lies outside the band.

@@ -15,6 +15,7 @@ from scipy import fft
 
 from ..arrays import Floats
 from ..grid import RATE_HZ
+from .stretches import sum_of_squares
 
 _LINE_FIT_S = 0.2
 _LINE_FADE_S = 1.0
@@ -99,7 +100,7 @@ class Spectrum:
         """The mean square of what lies from `low_hz` up to, but not at, `high_hz`."""
         per_hz = 2 * self.axis.samples / self.axis.rate_hz
         terms = self._terms[math.ceil(low_hz * per_hz - 1e-9) : math.ceil(high_hz * per_hz - 1e-9)]
-        return float((terms * terms).sum()) / self.axis.samples
+        return sum_of_squares(terms) / self.axis.samples
 
     def filtered(self, *filters: Filter) -> Floats:
         """The span through each filter, one a row. Four at once cost little more than two."""
@@ -109,7 +110,7 @@ class Spectrum:
     def rms(self, low_hz: float, high_hz: float) -> float:
         """The RMS of the span through a third-order band-pass."""
         terms = _bandpass(self.axis, low_hz, high_hz) * self._terms
-        return math.sqrt((terms * terms).sum() / self.axis.samples)
+        return math.sqrt(sum_of_squares(terms) / self.axis.samples)
 
 
 _bandpass = lru_cache(maxsize=64)(Axis.bandpass)

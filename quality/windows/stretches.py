@@ -16,13 +16,6 @@ def ticks(seconds: float) -> int:
     return round(seconds * RATE_HZ)
 
 
-def runs(mask: Bools) -> tuple[Ints, Ints]:
-    """The starts and stops of the unbroken stretches of True."""
-    padded = np.concatenate(([False], mask, [False]))
-    edges = np.flatnonzero(padded[1:] != padded[:-1])
-    return edges[::2], edges[1::2]
-
-
 def ranges(samples: Floats, starts: Ints, stops: Ints) -> Floats:
     """The peak-to-peak value of each stretch, cut off at the span's ends. None may be empty."""
     swings = np.empty(len(starts))
@@ -31,14 +24,15 @@ def ranges(samples: Floats, starts: Ints, stops: Ints) -> Floats:
 
 
 def whole(beats: Ints, before: int, after: int, count: int) -> Ints:
-    """The beats that have that many ticks on each side, in a span of `count` ticks."""
-    return beats[(beats >= before) & (beats + after < count)]
+    """Those of the sorted beats that have that many ticks on each side, in `count` ticks."""
+    return beats[beats.searchsorted(before) : beats.searchsorted(count - after)]
 
 
 def cut(samples: Floats, beats: Ints, before: int, after: int) -> Floats:
     """One row for each whole beat, with its R peak in column `before`."""
-    beats = whole(beats, before, after, len(samples))
-    return samples[beats[:, None] + np.arange(-before, after + 1)]
+    return samples[
+        whole(beats, before, after, len(samples))[:, None] + np.arange(-before, after + 1)
+    ]
 
 
 def levelled(shapes: Floats) -> Floats:
@@ -48,9 +42,9 @@ def levelled(shapes: Floats) -> Floats:
 
 def near(beats: Ints, before: int, after: int, count: int) -> Bools:
     """Which of `count` ticks lie around a beat."""
-    around = (beats[:, None] + np.arange(-before, after + 1)).ravel()
     mask = np.zeros(count, np.bool_)
-    mask[around[(around >= 0) & (around < count)]] = True
+    for beat in beats.tolist():
+        mask[max(beat - before, 0) : beat + after + 1] = True
     return mask
 
 
@@ -67,8 +61,16 @@ def medians(values: Floats) -> Floats:
     return (ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2
 
 
-def mean_square(samples: Floats) -> np.float64:
-    return (samples * samples).sum() / len(samples)
+@njit(cache=True, fastmath={"reassoc"})
+def sum_of_squares(samples: Floats) -> float:
+    total = 0.0
+    for k in range(len(samples)):
+        total += samples[k] * samples[k]
+    return total
+
+
+def mean_square(samples: Floats) -> float:
+    return sum_of_squares(samples) / len(samples)
 
 
 def ratio(top: SupportsFloat, bottom: SupportsFloat) -> float | None:
