@@ -1,50 +1,67 @@
-"""A streaming R-peak detector: peaks of QRS-band energy that stand out from their surroundings."""
+"""The streaming R-peak detector: filter, network, then peaks."""
 
 import numpy as np
-from numba import njit
 
 from ..arrays import Floats
-from ..grid import Bridge
+from . import band, peaks
+from .layers import StreamingLayers
+from .network import FRAME, VERDICT_LAG, forward
 
 DELAY = 300
 """Ticks after a beat by which it has been returned."""
 
-_PAST = 600
-_REACH = 20
+_HISTORY = VERDICT_LAG + peaks.WAIT * FRAME + peaks.REACH
+"""Ticks before the next frame in which a beat may yet be placed."""
+assert _HISTORY + FRAME <= DELAY
+
+_PIECE = 1024 * FRAME
+"""Long pushes are taken a minute at a time, which keeps the network's arrays in the cache."""
+_LARGEST = 1e15
+"""Anything larger would overflow the network's single precision."""
 
 
 class BeatDetector:
     """Finds the beats of one lead."""
 
     def __init__(self) -> None:
-        self._bridge = Bridge()
-        self._tail = np.zeros(_PAST + DELAY)
+        self._band = band.Band()
+        self._layers = StreamingLayers()
+        self._state = peaks.new_state()
         self._ticks = 0
+        """How many ticks the network has taken: a whole number of frames."""
+        self._waiting = np.empty(0)
+        self._filtered = np.zeros(_HISTORY - band.LAG)
+        self._missing = np.ones(_HISTORY, np.bool_)
+        self._verdicts = np.full((peaks.WAIT, 2), -1.0)
 
     def push(self, signal: Floats) -> tuple[Floats, Floats]:
-        """Returns the new R peaks, in ticks since the first, and a confidence for each."""
-        x = np.concatenate([self._tail, self._bridge.push(signal)])
-        peaks, confidence = _detect(x)
-        peaks += self._ticks - len(self._tail)
-        self._tail = x[-len(self._tail) :].copy()
+        """Takes the next unfiltered ticks, at any scale and offset, with NaN where missing.
+
+        Returns the new R peaks, in ticks since the very first, and for each the probability, from
+        0.5 to 1, that it is a heartbeat. To end a recording, push DELAY ticks of NaN.
+        """
+        signal = np.concatenate([self._waiting, signal])
+        whole = len(signal) - len(signal) % FRAME
+        self._waiting = signal[whole:].copy()
+        found = [np.empty((0, 2))]
+        for start in range(0, whole, _PIECE):
+            found.append(self._detect(signal[start : min(start + _PIECE, whole)]))
+        positions, confidence = np.concatenate(found).T.copy()
+        return positions, confidence
+
+    def _detect(self, signal: Floats) -> Floats:
+        usable = abs(signal) <= _LARGEST
+        fresh = self._band.push(np.where(usable, signal, np.nan))
+        verdicts = forward(self._layers, fresh.astype(np.float32))[1]
+
+        verdicts = np.concatenate([self._verdicts, verdicts])
+        filtered = np.concatenate([self._filtered, fresh])
+        missing = np.concatenate([self._missing, ~usable])
+        origin = self._ticks - _HISTORY
+        beats = peaks.pick(verdicts, filtered, origin + peaks.REACH, origin, self._state)
+
         self._ticks += len(signal)
-        return peaks[peaks >= 0], confidence[peaks >= 0]
-
-
-@njit(cache=True)
-def _detect(x: Floats) -> tuple[Floats, Floats]:
-    band = np.zeros(len(x))
-    for k in range(_REACH, len(x) - _REACH):
-        for j in range(-2, 3):
-            band[k] += abs(2 * x[k + j] - x[k + j - 5] - x[k + j + 5])
-    peaks, confidence = np.empty(len(x)), np.empty(len(x))
-    count = 0
-    for k in range(_PAST, len(x) - DELAY):
-        if band[k] <= band[k - 1] or band[k] < band[k - 55 : k + 55].max():
-            continue
-        around = band[k - 300 : k + 250]
-        if band[k] > 0.3 * around.max() and band[k] > 2 * around.mean():
-            peaks[count] = k
-            confidence[count] = 1 - 2 * around.mean() / band[k]
-            count += 1
-    return peaks[:count], confidence[:count]
+        self._verdicts = verdicts[-peaks.WAIT :].copy()
+        self._filtered = filtered[len(signal) :].copy()
+        self._missing = missing[len(signal) :].copy()
+        return beats[~missing[np.floor(beats[:, 0]).astype(int) - origin]]

@@ -1,0 +1,48 @@
+"""The band in which beats are sought: about 4 to 37 Hz, with no delay that depends on frequency."""
+
+import numpy as np
+from numba import njit
+
+from ..arrays import Floats
+from ..grid import RATE_HZ, Bridge
+
+LAG = 32
+"""Ticks by which the filtered signal trails the input."""
+
+
+def _step_response() -> Floats:
+    """A low-pass that stops both mains frequencies, less the baseline under a Hann window."""
+    ticks = np.arange(-20, 21)
+    smooth = np.sinc(2 * 37 / RATE_HZ * ticks) * np.kaiser(len(ticks), 5.0)
+    baseline = np.hanning(2 * LAG + 3)[1:-1]
+    taps = np.pad(smooth / smooth.sum(), LAG - 20) - baseline / baseline.sum()
+    return np.cumsum(taps)[:-1]
+
+
+_STEP_RESPONSE = _step_response()
+
+
+class Band:
+    """Filters one lead. It forgets any input within 2 * LAG ticks, so it never needs to settle."""
+
+    def __init__(self) -> None:
+        self._bridge = Bridge()
+        self._tail = np.zeros(2 * LAG)
+
+    def push(self, signal: Floats) -> Floats:
+        """Returns one finite value for each tick of `signal`."""
+        joined = np.concatenate([self._tail, self._bridge.push(signal)])
+        self._tail = joined[len(signal) :].copy()
+        # Filtering the steps makes a flat line exactly zero, whatever its offset.
+        return _convolve(np.diff(joined), _STEP_RESPONSE)
+
+
+@njit(cache=True)
+def _convolve(x: Floats, taps: Floats) -> Floats:
+    """The valid part of a convolution, each sum in one order however long `x` is."""
+    out = np.zeros(len(x) - len(taps) + 1)
+    for j in range(len(taps)):
+        tap, shifted = taps[len(taps) - 1 - j], x[j:]
+        for k in range(len(out)):
+            out[k] += tap * shifted[k]
+    return out
