@@ -6,10 +6,26 @@ All times are seconds on the samples' clock: Unix time in a trial, time from the
 from typing import Literal
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from .arrays import Floats
 
 Unit = Literal["V", "mV", "uV", "counts"]
+
+MarkKind = Literal[
+    "reattached",
+    "replaced",
+    "pause",
+    "resume",
+    "end",
+    "finished",
+    "settling",
+    "movement",
+    "rest",
+    "note",
+]
+"""`finished` says that a recording has played out, so that the silence after it is no fault.
+`settling`, `movement` and `rest` start a phase of the protocol."""
 
 MIN_RATE_HZ = 90.0
 MAX_RATE_HZ = 20_000.0
@@ -37,6 +53,15 @@ class Chunk(Struct, frozen=True, kw_only=True, eq=False):
     def end(self) -> float:
         """When the sample after the last one is due."""
         return self.t + len(self.samples) / self.rate_hz
+
+    def part(self, start: int, stop: int) -> "Chunk":
+        """The samples from `start` up to `stop`, as a chunk of their own."""
+        return replace(
+            self,
+            t=self.t + start / self.rate_hz,
+            samples=self.samples[start:stop],
+            index=None if self.index is None else self.index + start,
+        )
 
     def millivolts(self) -> Floats:
         """The samples in mV. Counts have no scale, and stay counts."""
@@ -68,8 +93,10 @@ class Mark(Struct, frozen=True, kw_only=True, tag="mark"):
     """Something that a researcher did. With no `electrode`, it concerns them all."""
 
     t: float
-    kind: Literal["reattached", "replaced", "pause", "resume", "end"]
+    kind: MarkKind
     electrode: str | None = None
+    text: str = ""
+    by: str = ""
 
 
 class LeadOff(Struct, frozen=True, kw_only=True, tag="lead_off"):
@@ -87,3 +114,4 @@ class Battery(Struct, frozen=True, kw_only=True, tag="battery"):
 
 
 Observation = Impedance | Mounting | Mark | LeadOff | Battery
+Input = Chunk | Observation

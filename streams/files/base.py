@@ -77,7 +77,7 @@ def common_unit(
     stated: Sequence[Unit | None], hints: Hints, warnings: list[str]
 ) -> tuple[Unit, Floats]:
     """One unit for all channels, and the factor that brings each channel to it."""
-    units = {hints.unit} if hints.unit else set(stated)
+    units: set[Unit | None] = {hints.unit} if hints.unit else set(stated)
     if None in units:
         warnings.append("the unit is not stated, so amplitudes count as unscaled; give --unit")
     if None in units or "counts" in units:

@@ -32,7 +32,7 @@ def read_impedance(path: Path) -> list[Impedance]:
         readings.append(
             Impedance(
                 t=time_s,
-                electrodes=_split_pair(electrodes),
+                electrodes=split_pair(electrodes),
                 freq_hz=freq,
                 ohm=ohms,
                 phase_deg=None if None in phases else phases,
@@ -41,7 +41,14 @@ def read_impedance(path: Path) -> list[Impedance]:
     return readings
 
 
-def _split_pair(text: str) -> tuple[str, ...]:
-    """Splits at the last plus that has a name after it, as a name may end in a plus: `ecg++ecg-`."""
+def to_rows(reading: Impedance) -> list[tuple[object, ...]]:
+    """The rows of such a table for one reading."""
+    phases = reading.phase_deg or [None] * len(reading.ohm)
+    points = zip(reading.freq_hz, reading.ohm, phases, strict=True)
+    return [(round(reading.t, 4), "+".join(reading.electrodes), *point) for point in points]
+
+
+def split_pair(text: str) -> tuple[str, ...]:
+    """Splits at the last plus with a name after it, as a name may end in one: `ecg++ecg-`."""
     first, plus, second = text[:-1].rpartition("+")
     return (first.strip(), (second + text[-1]).strip()) if plus and first else (text,)

@@ -164,5 +164,30 @@ def _header(above: list[list[str]], width: int) -> tuple[list[str], list[str]]:
 
 
 _UNIT_WORDS = frozenset(
-    "- s sec seconds ms us µs ns v mv uv µv μv counts hz khz ohm kohm ω kω deg ° g n".split()
+    [
+        "-",
+        "s",
+        "sec",
+        "seconds",
+        "ms",
+        "us",
+        "µs",
+        "ns",
+        "v",
+        "mv",
+        "uv",
+        "µv",
+        "μv",
+        "counts",
+        "hz",
+        "khz",
+        "ohm",
+        "kohm",
+        "ω",
+        "kω",
+        "deg",
+        "°",
+        "g",
+        "n",
+    ]
 )

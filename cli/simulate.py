@@ -1,0 +1,45 @@
+"""`wearwatch simulate`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from ..streams.errors import UserError
+from .output import say
+
+
+def simulate(
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The CSV file to write.")],
+    minutes: Annotated[float, typer.Option(min=0.1, max=1e5, help="How long it is.")] = 20,
+    material: Annotated[
+        str, typer.Option(help="polymer, fabric, fabric_membrane, steel, silver or platinum.")
+    ] = "steel",
+    events: Annotated[
+        Literal["tour", "protocol", "none"],
+        typer.Option(help="One of each fault; the movements of Joutsen et al.; or only settling."),
+    ] = "tour",
+    seed: Annotated[int, typer.Option(min=0)] = 0,
+    rate: Annotated[float, typer.Option(metavar="HZ", min=100, max=2000)] = 200,
+) -> None:
+    """Write a simulated recording, its impedance and its ground truth."""
+    import msgspec
+
+    from ..streams.simulated_files import write_simulation
+    from ..streams.simulator import Scenario, Simulation, protocol, tour
+
+    if out.suffix.lower() not in (".csv", ".txt"):
+        raise UserError(f"{out} would hold CSV; give a name that ends in .csv")
+    duration_s = 60 * minutes
+    script = {"tour": tour(duration_s), "protocol": protocol(), "none": ()}[events]
+    given = {"material": material, "seed": seed, "duration_s": duration_s, "rate_hz": rate}
+    try:
+        scenario = msgspec.structs.replace(msgspec.convert(given, Scenario), events=script)
+    except msgspec.ValidationError:
+        raise UserError(f"--material cannot be {material!r}; see --help for the six") from None
+    written = write_simulation(Simulation(scenario), out)
+    say("Wrote simulated data:\n" + "\n".join(f"  {path}" for path in written))
+    say(
+        f"Try: wearwatch analyze {out} --impedance {written.impedance} --trial {written.trial} "
+        "--out results"
+    )
