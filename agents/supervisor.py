@@ -100,12 +100,13 @@ def supervise(
         _prepare(trial)
         start_log(trial, "run")
         children = {name: _Child(name, command, trial) for name, command in commands.items()}
-        ports = [trial.monitor.port, *([] if trial.broker.url else [trial.broker.port])]
+        ports = [(trial.monitor.local_address, trial.monitor.port)]
+        ports += [] if trial.broker.url else [(trial.endpoint().host, trial.broker.port)]
         try:
             while not stopping.is_set():
                 for child in children.values():
                     child.tend()
-                if ports and all(is_listening("127.0.0.1", port) for port in ports):
+                if ports and all(is_listening(*port) for port in ports):
                     ports = []
                     ready()
                 time.sleep(_TICK_S)
@@ -123,7 +124,7 @@ def _prepare(trial: Trial) -> None:
         # The children of a supervisor that was killed take a moment to notice.
         with exclusive(trial, name, wait_s=8):
             pass
-    require_free("127.0.0.1", trial.monitor.port, "monitor.port in the trial file")
+    require_free(trial.monitor.address, trial.monitor.port, "monitor.port in the trial file")
     if not trial.broker.url:
         server_binary(trial)
         require_free("127.0.0.1", trial.broker.port, "broker.port in the trial file")

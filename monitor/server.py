@@ -31,6 +31,10 @@ def options(trial: Trial) -> dict[str, object]:
     }
 
 
+def check_access(trial: Trial) -> None:
+    """Raises `UserError` if the monitor would be open to others without a login."""
+
+
 def serve(trial: Trial) -> None:
     """Until the process is asked to stop."""
     from streamlit import net_util

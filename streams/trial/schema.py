@@ -8,7 +8,7 @@ from typing import Annotated
 from urllib.parse import unquote, urlsplit
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from msgspec import Meta, Struct
+from msgspec import Meta
 
 from ...quality.alerts.limits import AlertLimits, Schedule
 from ...quality.contact.limits import ContactLimits
@@ -19,16 +19,12 @@ from ..secrets import reveal
 from ..simulator import LEADS, NOISE_LEAD
 from ..sources import AnySource, MqttSource, SimulatorSource
 from ..topics import NAME_RULE, Topics, is_name
-
-Port = Annotated[int, Meta(ge=1, le=65535)]
-Positive = Annotated[float, Meta(gt=0, le=1e7)]
-
-
-class _Table(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    pass
+from .monitor import Monitor
+from .study import SubjectStudy, TrialStudy
+from .table import Port, Positive, Table
 
 
-class Broker(_Table, frozen=True, kw_only=True):
+class Broker(Table, frozen=True, kw_only=True):
     """The embedded broker or, with `url`, an existing one."""
 
     port: Port = 1883
@@ -42,18 +38,12 @@ class Broker(_Table, frozen=True, kw_only=True):
     """Whether the broker and the store reach the disk before they acknowledge."""
 
 
-class Monitor(_Table, frozen=True, kw_only=True):
-    port: Port = 8501
-    url: str | None = None
-    """The address that people open, if it is not this machine's; for the links in alerts."""
-
-
-class Lsl(_Table, frozen=True, kw_only=True):
+class Lsl(Table, frozen=True, kw_only=True):
     network: bool = False
     """Whether to look for streams on the lab's network, by multicast."""
 
 
-class Recipient(_Table, frozen=True, kw_only=True):
+class Recipient(Table, frozen=True, kw_only=True):
     """Someone to notify."""
 
     url: str
@@ -64,7 +54,7 @@ class Recipient(_Table, frozen=True, kw_only=True):
     kinds: tuple[str, ...] | None = None
 
 
-class Pause(_Table, frozen=True, kw_only=True):
+class Pause(Table, frozen=True, kw_only=True):
     """A planned stretch without ECG."""
 
     start: datetime
@@ -72,7 +62,7 @@ class Pause(_Table, frozen=True, kw_only=True):
     every_h: Positive | None = None
 
 
-class Subject(_Table, frozen=True, kw_only=True):
+class Subject(SubjectStudy, frozen=True, kw_only=True):
     """One wearer."""
 
     id: str
@@ -100,6 +90,7 @@ class Subject(_Table, frozen=True, kw_only=True):
                 raise ValueError(
                     f"the ground {self.ground} is in lead {channel}; it belongs to none"
                 )
+        self.check_study(self.leads)
         for channel in self.noise_leads:
             if channel not in self.leads and not self.simulated:
                 raise ValueError(f"the noise lead {channel!r} is not among the leads; add it there")
@@ -117,7 +108,7 @@ class Subject(_Table, frozen=True, kw_only=True):
         return any(isinstance(source, SimulatorSource) for source in self.all_sources)
 
 
-class Trial(_Table, frozen=True, kw_only=True):
+class Trial(TrialStudy, frozen=True, kw_only=True):
     """A whole trial file."""
 
     name: str
@@ -172,7 +163,7 @@ class Trial(_Table, frozen=True, kw_only=True):
 
     @property
     def monitor_url(self) -> str:
-        return (self.monitor.url or f"http://127.0.0.1:{self.monitor.port}").rstrip("/")
+        return self.monitor.link
 
     def work_path(self, name: str) -> Path:
         """A place for what an agent keeps for itself. Its folder is made if need be."""
