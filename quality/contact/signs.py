@@ -4,95 +4,188 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from ..leads.rows import LeadSecond
-from ..montage import Montage
-from .evidence import Evidence
-from .rows import Cause
-from .wiring import Wiring
+import numpy as np
+from numba import njit
 
+from ..arrays import Bools, Floats
+from ..grid import RATE_HZ
+from ..leads.rows import Judged, LeadSecond
+from ..montage import Montage
+from .rows import Cause
+from .wiring import Numbers, Wiring
+
+_PRESENT, _STUCK = 0.5, 0.9
+"""The shares of a second at which a lead counts as present, and as stuck on a rail or flat."""
+_QRS_TICKS = round(0.05 * RATE_HZ)
 _QRS_KEPT = 31
 _QRS_EVERY_S = 10
 _FLOATING_MV = 1.5
-_FLOATING_NOISES = 20.0
-"""Before any heartbeat has been seen, counts have no scale but the noise."""
+_FLOATING_RANGE = 0.4
+"""Without a scale, hum is huge if its amplitude is this much of the lead's range, at most half."""
 _PAIR_DB = 10 * math.log10(2)
+_PHASE = 2 * np.pi * np.outer((50, 60), np.arange(RATE_HZ)) / RATE_HZ
+_MAINS = np.concatenate([np.sin(_PHASE), np.cos(_PHASE)])
+
+
+class _Sizes(NamedTuple):
+    """One second of one lead, in the signal's unit."""
+
+    present: float
+    """The share of ticks with samples. The next three are shares of those."""
+    rail: float
+    flat: float
+    repeated: float
+    low: float
+    high: float
+    hum: float
+    """The amplitude of mains."""
+    qrs: float
+    """The range of the last QRS complex, or 0 with no beat."""
 
 
 class Signs(NamedTuple):
-    """The leads, by number, that show each kind of trouble in one second."""
+    """What the leads, by number, show in one second."""
 
+    present: Numbers
     dead: dict[int, Cause]
     humming: dict[int, Cause]
     poor: list[int]
-    """Graded poor for any other reason."""
+    """Graded poor for any other reason. A noise lead is judged by its noise alone."""
     heartless: bool
     """Whether a lead that should have a heartbeat has none."""
+    qrs_db: tuple[float | None, ...]
+    """For each electrode, the level that its noise is taken from to give its SNR."""
 
 
 class LeadReader:
     """Remembers how large the heartbeat was when each lead was last usable."""
 
     def __init__(self, montage: Montage, wiring: Wiring, *, calibrated: bool) -> None:
-        leads = range(len(montage.channels))
+        self._leads = leads = frozenset(range(len(montage.channels)))
         self._wiring, self._calibrated = wiring, calibrated
         self._quiet = montage.noise_leads
-        hearty = [n for n in leads if n not in self._quiet]
-        self._sources = [
-            [m for m in hearty if montage.noise_lead_of(m) == n] or hearty
-            if n in self._quiet
-            else [n]
-            for n in leads
-        ]
+        hearty = sorted(leads - self._quiet)
+        self._hearts = [[n] for n in sorted(leads)]
         """For each lead, those whose heartbeat gives it a scale."""
+        for n in self._quiet:
+            self._hearts[n] = [m for m in hearty if montage.noise_lead_of(m) == n] or hearty
         self._recent: list[deque[float]] = [deque(maxlen=_QRS_KEPT) for _ in leads]
         self._qrs = [0.0 for _ in leads]
-        self.qrs_db: list[float | None] = [None for _ in wiring.names]
-        """For each electrode, the level that its noise is taken from to give its SNR."""
+        self._rest: list[float | None] = [None for _ in leads]
+        self._qrs_db: tuple[float | None, ...] = (None,) * len(wiring.names)
 
-    def read(self, rows: list[LeadSecond], evidence: Evidence) -> Signs:
-        signs = Signs({}, {}, [], any(row.reason == "no_heartbeat" for row in rows))
-        stale = False
-        for n, row in enumerate(rows):
-            if not evidence.live[n]:
-                if evidence.present[n]:
-                    signs.dead[n] = "rail" if evidence.railed[n] else "flat"
-            elif evidence.hum[n] > self._qrs[n] and self._floating(n, evidence):
-                signs.dead[n] = "floating"
-            elif row.grade != "poor":
-                if evidence.qrs[n] and row.grade != "missing":
-                    self._recent[n].append(evidence.qrs[n])
-                    stale |= len(self._recent[n]) < _QRS_KEPT or not row.time_s % _QRS_EVERY_S
-            elif row.reason == "mains":
-                signs.humming[n] = "mains"
-            else:
-                signs.poor.append(n)
-        if signs.humming:
+    def push(self, judged: Judged, beats: Bools) -> list[Signs]:
+        """`beats` marks the (lead, tick) of each R peak."""
+        sizes = np.zeros((len(judged.rows), len(beats), len(_Sizes._fields)))
+        signal, band = map(np.ascontiguousarray, (judged.signal, judged.band))
+        rail, flat = map(np.ascontiguousarray, (judged.rail, judged.flat))
+        _measure(signal, band, rail, flat, beats, _MAINS, sizes)
+        return [
+            self._read(rows, list(map(_Sizes._make, leads)))
+            for rows, leads in zip(judged.rows, sizes.tolist(), strict=True)
+        ]
+
+    def _read(self, rows: list[LeadSecond], sizes: list[_Sizes]) -> Signs:
+        present, dead, humming, poor = self._leads, {}, {}, []
+        heartless = stale = False
+        for n, size in enumerate(sizes):
+            row = rows[n]
+            if size.present < _PRESENT:
+                present -= {n}
+            elif size.rail + size.flat >= _STUCK and self._stuck(n, size):
+                dead[n] = "rail" if size.rail > size.flat else "flat"
+            elif size.hum > self._qrs[n] and self._floating(n, sizes):
+                dead[n] = "floating"
+            elif row.grade == "poor" and row.reason == "mains":
+                humming[n] = "mains"
+            elif n in self._quiet:
+                self._follow_rest(n, (size.low + size.high) / 2)
+            elif row.grade == "poor":
+                poor.append(n)
+                heartless |= row.reason == "no_heartbeat"
+            elif size.qrs and row.grade != "missing":
+                self._recent[n].append(size.qrs)
+                stale |= len(self._recent[n]) < _QRS_KEPT or not row.time_s % _QRS_EVERY_S
+        if humming:
             # Hum spoils a small ECG before a large one, but is evidence wherever it shows.
-            least = min(evidence.hum[n] for n in signs.humming) / 2
-            signs.humming.update((n, "mains") for n, hum in enumerate(evidence.hum) if hum > least)
+            least = min(sizes[n].hum for n in humming) / 2
+            humming.update((n, "mains") for n, size in enumerate(sizes) if size.hum > least)
         if stale:
             self._rescale()
-        return signs
+        return Signs(present, dead, humming, poor, heartless, self._qrs_db)
 
-    def _floating(self, lead: int, evidence: Evidence) -> bool:
+    def _follow_rest(self, lead: int, level: float) -> None:
+        """Follows a lead's level in small steps, so that no artefact carries it off."""
+        rest, step = self._rest[lead], self._qrs[lead] / 20
+        self._rest[lead] = level if rest is None else min(max(level, rest - step), rest + step)
+
+    def _stuck(self, lead: int, size: _Sizes) -> bool:
+        """Confirms a rail or flat line, for which a lead of a few converter steps can pass."""
+        qrs, rest = self._qrs[lead], self._rest[lead]
+        if size.repeated > 0.5:
+            return True
+        if lead not in self._quiet:
+            return not qrs / 3 < size.high - size.low < 3 * qrs
+        return bool(qrs) and rest is not None and max(size.high - rest, rest - size.low) > qrs
+
+    def _floating(self, lead: int, sizes: list[_Sizes]) -> bool:
         """Whether a lead is huge hum with no heartbeat."""
-        hum = evidence.hum[lead]
+        size = sizes[lead]
         if self._calibrated:
-            huge = hum > _FLOATING_MV
-        elif self._qrs[lead]:
-            huge = hum > 2 * self._qrs[lead]
+            huge = size.hum > _FLOATING_MV
         else:
-            noises = zip(evidence.noise, evidence.shares, strict=True)
-            huge = hum > _FLOATING_NOISES * max(noise * share[lead] for noise, share in noises)
+            huge = size.hum > (2 * self._qrs[lead] or _FLOATING_RANGE * (size.high - size.low))
         # A noise lead never has a heartbeat, but its partner shows if one survives such hum.
         return huge and not any(
-            evidence.qrs[n] > self._qrs[n] / 3 and evidence.hum[n] > hum / 2
-            for n in self._sources[lead]
+            sizes[n].qrs > self._qrs[n] / 3 and sizes[n].hum > size.hum / 2
+            for n in self._hearts[lead]
         )
 
     def _rescale(self) -> None:
         medians = [sorted(recent)[len(recent) // 2] if recent else 0.0 for recent in self._recent]
-        self._qrs = [max((medians[n] for n in own), default=0.0) for own in self._sources]
-        for e, leads in enumerate(self._wiring.main_leads):
-            if qrs := max(self._qrs[n] for n in leads):
-                self.qrs_db[e] = 20 * math.log10(qrs) - _PAIR_DB
+        self._qrs = [max((medians[n] for n in own), default=0.0) for own in self._hearts]
+        largest = (max(self._qrs[n] for n in leads) for leads in self._wiring.main_leads)
+        self._qrs_db = tuple(20 * math.log10(qrs) - _PAIR_DB if qrs else None for qrs in largest)
+
+
+@njit(cache=True)
+def _measure(
+    signal: Floats,
+    band: Floats,
+    rail: Bools,
+    flat: Bools,
+    beats: Bools,
+    mains: Floats,
+    sizes: Floats,
+) -> None:
+    """Fills `sizes` (second, lead, field) with the fields of `_Sizes`."""
+    for lead in range(len(signal)):
+        for second in range(len(sizes)):
+            first = second * RATE_HZ
+            count = rails = flats = repeats = 0
+            low, high, before = math.inf, -math.inf, math.nan
+            sin50 = sin60 = cos50 = cos60 = qrs = 0.0
+            for k in range(first, first + RATE_HZ):
+                x = signal[lead, k]
+                if math.isnan(x):
+                    continue
+                count, repeats, before = count + 1, repeats + (x == before), x
+                rails, flats = rails + rail[lead, k], flats + flat[lead, k]
+                low, high = min(low, x), max(high, x)
+                if beats[lead, k]:
+                    bottom = top = band[lead, k]
+                    for j in range(
+                        max(first, k - _QRS_TICKS), min(first + RATE_HZ, k + _QRS_TICKS)
+                    ):
+                        bottom, top = min(bottom, band[lead, j]), max(top, band[lead, j])
+                    qrs = top - bottom
+            # An offset cancels only over a whole second.
+            for k in range(RATE_HZ if count == RATE_HZ else 0):
+                x = signal[lead, first + k] - band[lead, first + k]
+                sin50, sin60 = sin50 + x * mains[0, k], sin60 + x * mains[1, k]
+                cos50, cos60 = cos50 + x * mains[2, k], cos60 + x * mains[3, k]
+            if count:
+                hum = 2 * math.sqrt(sin50**2 + cos50**2 + sin60**2 + cos60**2) / RATE_HZ
+                shares = (count / RATE_HZ, rails / count, flats / count, repeats / count)
+                for field, value in enumerate((*shares, low, high, hum, qrs)):
+                    sizes[second, lead, field] = value

@@ -1,31 +1,33 @@
 """The contact stage: a state for each electrode, each second."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from ..arrays import Bools
+from ..grid import RATE_HZ
 from ..inputs import Impedance, LeadOff, Mark, Mounting, Observation
-from ..leads.rows import Judged, LeadSecond
+from ..leads.rows import Judged
 from ..montage import Montage
 from .blame import NoiseBlame
 from .electrode import Electrode
-from .evidence import Evidence, Examiner
 from .faults import LeadFault
 from .impedance import ImpedanceBook
 from .limits import ContactLimits
+from .noise import Noise, NoiseMeter
 from .reports import Reports
 from .rows import Cause, ElectrodeSecond, State
-from .signs import LeadReader
-from .wiring import Numbers, Wiring
-
-_NOBODY: Numbers = frozenset()
+from .signs import LeadReader, Signs
+from .wiring import NOBODY, Numbers, Wiring
 
 
 class _Verdict(NamedTuple):
     state: State
     cause: Cause | None = None
-    shared_with: Numbers = _NOBODY
-    hidden_by: Numbers = _NOBODY
+    shared_with: Numbers = NOBODY
+    hidden_by: Numbers = NOBODY
 
 
 _STABLE = _Verdict("stable")
@@ -38,7 +40,7 @@ class ContactTracker:
     def __init__(self, montage: Montage, limits: ContactLimits, *, calibrated: bool) -> None:
         self._calibrated = calibrated
         self._wiring = wiring = Wiring(montage)
-        self._examiner = Examiner(montage)
+        self._meter = NoiseMeter(montage)
         self._reader = LeadReader(montage, wiring, calibrated=calibrated)
         self._reports = Reports(wiring, montage.channels)
         self._book = ImpedanceBook(wiring, limits)
@@ -49,7 +51,7 @@ class ContactTracker:
         self._waiting: list[Observation] = []
         self._states: list[State | None] = [None for _ in wiring.names]
         self._since_s = [0 for _ in wiring.names]
-        self._present = self._high = _NOBODY
+        self._present = self._high = NOBODY
         self._heartless = False
 
     def push(
@@ -61,16 +63,24 @@ class ContactTracker:
         """
         waiting = self._waiting + list(observations)
         seconds, used = [], 0
-        for n, evidence in enumerate(self._examiner.push(judged) if judged.rows else ()):
-            time_s, first = judged.first_s + n, used
+        for time_s, (signs, noise) in enumerate(self._examine(judged), judged.first_s):
+            first = used
             while used < len(waiting) and waiting[used].t < time_s + 1:
                 used += 1
             if used > first:
                 self._observe(time_s, waiting[first:used])
-            self._weigh(time_s, judged.rows[n], evidence)
+            self._weigh(time_s, signs, noise)
             seconds.append([self._row(time_s, *pair) for pair in enumerate(self._verdicts())])
         self._waiting = waiting[used:]
         return seconds
+
+    def _examine(self, judged: Judged) -> Iterable[tuple[Signs, Noise]]:
+        if not judged.rows:
+            return ()
+        beats = _marked_beats(judged)
+        signs = self._reader.push(judged, beats)
+        live = [[n in s.present and n not in s.dead for n in range(len(beats))] for s in signs]
+        return zip(signs, self._meter.push(judged, beats, np.array(live)), strict=True)
 
     def _observe(self, time_s: int, observations: list[Observation]) -> None:
         for seen in observations:
@@ -94,11 +104,10 @@ class ContactTracker:
         if e != self._wiring.ground:
             self._electrodes[e].restart(replaced=replaced)
 
-    def _weigh(self, time_s: int, rows: list[LeadSecond], evidence: Evidence) -> None:
+    def _weigh(self, time_s: int, signs: Signs, noise: Noise) -> None:
         reports, dead = self._reports, self._dead
-        self._present = present = frozenset(n for n, there in enumerate(evidence.present) if there)
-        self._high = high = self._book.high(time_s) if self._book.readings else _NOBODY
-        signs = self._reader.read(rows, evidence)
+        self._present = present = signs.present
+        self._high = high = self._book.high(time_s) if self._book.readings else NOBODY
         self._heartless = signs.heartless
         for lead in reports.off_leads:
             signs.dead[lead] = "lead_off"
@@ -112,7 +121,7 @@ class ContactTracker:
                 self._restart(e, time_s)
         if signs.dead or dead.leads:
             live = live.difference(signs.dead, dead.leads)
-        self._noise.update(time_s, evidence, live, signs.poor, self._reader.qrs_db)
+        self._noise.update(time_s, noise, signs, live)
 
     def _verdicts(self) -> list[_Verdict]:
         verdicts = [
@@ -208,6 +217,14 @@ class ContactTracker:
             self._reports.mounting.get(e),
             *(self._book.details(e) if reading else (None, None, None, None)),
         )
+
+
+def _marked_beats(judged: Judged) -> Bools:
+    beats = np.zeros(judged.signal.shape, np.bool_)
+    for marks, beats_s in zip(beats, judged.beats_s, strict=True):
+        ticks = np.floor(beats_s * RATE_HZ).astype(np.int64) - judged.first_s * RATE_HZ
+        marks[ticks[(ticks >= 0) & (ticks < len(marks))]] = True
+    return beats
 
 
 def _hidden(culprits: Numbers) -> _Verdict:

@@ -7,6 +7,7 @@ import numpy as np
 from ..montage import Montage
 
 Numbers = frozenset[int]
+NOBODY: Numbers = frozenset()
 Suspects = dict[int, Numbers]
 """Each blamed electrode, and those that would explain the fault equally well."""
 
@@ -49,7 +50,7 @@ class Wiring:
         twins = [frozenset(np.flatnonzero(row).tolist()) - {e} for e, row in enumerate(parallel)]
         return twins if self.ground is None else [*twins, frozenset()]
 
-    def blame(self, bad: Numbers, sound: Numbers, known: Numbers = frozenset()) -> Suspects:
+    def blame(self, bad: Numbers, sound: Numbers, known: Numbers) -> Suspects:
         """The fewest electrodes that explain the `bad` leads, beyond those `known` to be at fault.
 
         A `sound` lead clears its electrodes. A lead that is neither says nothing.
