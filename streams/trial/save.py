@@ -10,9 +10,10 @@ from msgspec.structs import fields
 from .schema import Trial
 
 
-def template() -> str:
-    """A commented trial file to start from."""
-    return Path(__file__).with_name("template.toml").read_text(encoding="utf-8")
+def template(protocol: str | None = None) -> str:
+    """A commented trial file to start from: a plain one, or that of a paper's protocol."""
+    name = f"template-{protocol}.toml" if protocol else "template.toml"
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
 
 def save_trial(trial: Trial, path: Path) -> None:
