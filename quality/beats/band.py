@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 
 from ..arrays import Floats
-from ..grid import RATE_HZ, Bridge
+from ..grid import RATE_HZ
 
 LAG = 32
 """Ticks by which the filtered signal trails the input."""
@@ -26,15 +26,16 @@ class Band:
     """Filters one lead. It forgets any input within 2 * LAG ticks, so it never needs to settle."""
 
     def __init__(self) -> None:
-        self._bridge = Bridge()
-        self._tail = np.zeros(2 * LAG)
+        self._tail = np.full(2 * LAG, np.nan)
 
     def push(self, signal: Floats) -> Floats:
         """Returns one finite value for each tick of `signal`."""
-        joined = np.concatenate([self._tail, self._bridge.push(signal)])
+        joined = np.concatenate([self._tail, signal])
         self._tail = joined[len(signal) :].copy()
-        # Filtering the steps makes a flat line exactly zero, whatever its offset.
-        return _convolve(np.diff(joined), _STEP_RESPONSE)
+        # Filtering the steps makes a flat line or a gap exactly zero, whatever the offset.
+        steps = joined[1:] - joined[:-1]
+        steps[np.isnan(steps)] = 0
+        return _convolve(steps, _STEP_RESPONSE)
 
 
 @njit(cache=True)

@@ -38,7 +38,7 @@ class BeatDetector:
         """Takes the next unfiltered ticks, at any scale and offset, with NaN where missing.
 
         Returns the new R peaks, in ticks since the very first, and for each the probability, from
-        0.5 to 1, that it is a heartbeat. To end a recording, push DELAY ticks of NaN.
+        0.4 to 1, that it is a heartbeat. To end a recording, push DELAY ticks of NaN.
         """
         signal = np.concatenate([self._waiting, signal])
         whole = len(signal) - len(signal) % FRAME

@@ -83,11 +83,11 @@ def _describe(layers: Layers, filtered: Array) -> tuple[Array, Array]:
 
 
 def _stand_out(layers: Layers, shape: Array, size: Array) -> list[Array]:
-    """Each frame's size against the frame before, and the largest of the last 0.5, 2 and 8 s."""
+    """Each frame's size against the frame before, and the largest of the last 0.5, 2 and 4 s."""
     xp = layers.xp
     size = layers.fixed(size)
     largest = [size]
-    for lags in (range(8), range(0, 32, 8), range(0, 128, 32)):
+    for lags in (range(8), range(0, 32, 8), (0, 32)):
         recent = layers.past(f"largest{len(largest)}", largest[-1], lags)
         largest.append(xp.amax(recent, axis=-1, keepdims=True))
     before = layers.past("before", size, (1,)) + 1e-10
@@ -99,29 +99,31 @@ def _likeness(layers: Layers, x: Array, level: Array, belief: Array) -> list[Arr
     """How a frame differs from the lead's recent beats, and how those differ among themselves."""
     xp = layers.xp
     traits = xp.concatenate([2 * level, layers.dense("traits", x, _TRAITS)], -1)
-    weight = (belief - 0.2).clip(0) ** 2
+    weight = (belief - 0.03).clip(0) ** 2
     sums = layers.mean("usual", xp.concatenate([weight, weight * traits], -1), _KEEP)
     # The usual beat is that of before this one, which would otherwise resemble itself.
     sums = layers.past("usual", sums, (3,))
     seen = sums[..., :1]
-    trust = seen / (seen + 0.005)
+    trust = seen / (seen + 0.001)
     difference = trust * (traits - sums[..., 1:] / (seen + 1e-9)).clip(-6, 6)
     distance = abs(difference)
-    spread = layers.mean("spread", weight * distance, _KEEP) / (seen + 0.02)
+    spread = layers.mean("spread", weight * distance, _KEEP) / (seen + 0.01)
     return [trust, 10 * seen, difference[..., :1], distance, spread]
 
 
 def _rhythm(layers: Layers, belief: Array) -> list[Array]:
     """Whether the intervals that have been common lately put a beat in this frame."""
+    xp = layers.xp
     earlier = layers.past("earlier", belief, _INTERVALS)
-    means = layers.mean("intervals", layers.xp.concatenate([belief, belief * earlier], -1), _KEEP)
+    means = layers.mean("intervals", belief * xp.concatenate([belief, earlier], -1), _KEEP)
     means = layers.past("intervals", means, (3,))
-    common = means[..., 1:] / (means[..., :1] + 0.01)
+    common = means[..., 1:] / (means[..., :1] + 0.001)
     common = common * common
     common = common * common
     total = common.sum(axis=-1, keepdims=True)
-    expected = (common * earlier).sum(axis=-1, keepdims=True) / (total + 0.01)
-    return [3 * expected, 3 * expected * belief, layers.xp.sqrt(total)]
+    expected = (common * earlier).sum(axis=-1, keepdims=True) / (total + 0.001)
+    clarity = xp.amax(common, axis=-1, keepdims=True).clip(0, 1)
+    return [3 * xp.sqrt(expected), 3 * xp.sqrt(expected * belief), 3 * xp.sqrt(clarity)]
 
 
 def _block(layers: Layers, name: str, x: Array, lags: Sequence[int], *, ahead: int) -> Array:

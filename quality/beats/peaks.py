@@ -13,6 +13,8 @@ WAIT = 2
 REACH = 33
 """The most ticks that a beat can lie from the frame that found it."""
 
+_LEAST_ODDS = math.log(0.4 / 0.6)
+"""F1 is best when a beat is taken at a probability a little under a half."""
 _SEARCH = 13
 _REFRACTORY = 48
 """The least ticks between beats: 192 ms, or 312 a minute."""
@@ -37,7 +39,7 @@ def pick(verdicts: Floats, filtered: Floats, centre: int, origin: int, state: Fl
     count = 0
     for j in range(len(verdicts) - WAIT):
         odds = verdicts[j, 0]
-        if odds <= 0 or _is_outdone(verdicts, j):
+        if odds <= _LEAST_ODDS or _is_outdone(verdicts, j):
             continue
         guess = centre + j * FRAME + round(_offset(verdicts, j))
         if guess - state[_LAST] < _REFRACTORY:
