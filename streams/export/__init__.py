@@ -1,0 +1,1 @@
+"""What leaves a trial store: a subject's signal as a recording, and files for other tools."""
