@@ -28,6 +28,8 @@ def options(trial: Trial) -> dict[str, object]:
         "client.toolbarMode": "minimal",
         "logger.hideWelcomeMessage": True,
         "logger.level": "warning",
+        "theme.light.backgroundColor": "#f5f6f8",
+        "theme.dark.backgroundColor": "#0e1116",
     }
 
 

@@ -1,3 +1,5 @@
-import streamlit as st
+"""The script that Streamlit runs for each visitor."""
 
-st.write("x")
+from wearwatch.monitor.shell.app import main
+
+main()

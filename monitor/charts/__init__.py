@@ -1,0 +1,1 @@
+"""Charts as plain values, which charts.html draws as SVG that follows the theme."""

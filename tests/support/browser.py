@@ -1,0 +1,65 @@
+"""A real Chromium, which calls no other host."""
+
+import shutil
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from .live import PATIENCE_S
+
+FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    # Whatever Chromium looks up for itself fails on the spot.
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
+]
+DESK = {"width": 1440, "height": 900}
+PHONE = {"width": 390, "height": 844}
+
+expect.set_options(timeout=1000 * PATIENCE_S / 2)
+
+
+@contextmanager
+def chromium():
+    """The browser. While it is open, `asyncio.run` cannot be used in this thread."""
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not path:
+        pytest.skip("no chromium on PATH; install it to run the browser tests")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=FLAGS)
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+@contextmanager
+def new_page(browser, url, **options):
+    """A page with cookies of its own. The options are those of Playwright's `new_context`."""
+    with browser.new_context(**{"viewport": DESK} | options) as context:
+        context.set_default_timeout(1000 * PATIENCE_S / 2)
+        page = context.new_page()
+        page.goto(url)
+        yield page
+
+
+@contextmanager
+def open_page(url, **options):
+    """A page in a browser of its own."""
+    with chromium() as browser, new_page(browser, url, **options) as page:
+        yield page
+
+
+def page_text(page):
+    """All that a person can read on it, on one line."""
+    return " ".join(page.inner_text("body").split())
+
+
+def tile(page, subject, electrode):
+    """An electrode on the Overview, Subject or Fitting page."""
+    return page.locator(f'[data-subject="{subject}"] [data-electrode="{electrode}"]')
