@@ -1,7 +1,5 @@
 """Decides whose noise it is, and which electrodes another's noise hides."""
 
-import math
-
 from .electrode import Electrode
 from .noise import Noise
 from .signs import Signs
@@ -18,24 +16,34 @@ class NoiseBlame:
         self.hidden_by = [NOBODY for _ in electrodes]
         self.noise_db: list[float | None] = [None for _ in electrodes]
 
-    def update(self, time_s: int, noise: Noise, signs: Signs, live: Numbers) -> None:
-        """`live` are the leads that can be trusted to show noise. With none, verdicts stand."""
+    def update(
+        self, time_s: int, noise: Noise, signs: Signs, live: Numbers, spoilers: Numbers
+    ) -> None:
+        """`live` are the leads that can be trusted to show noise. With none, verdicts stand.
+
+        `spoilers` are electrodes that spoil a lead by other means than noise.
+        """
         if live != self._live and live:
             self._live, self.twins = live, self._wiring.twins(live)
-        poor = [lead for lead in signs.poor if lead in live]
         noisy = [e for e, electrode in enumerate(self._electrodes) if electrode.noisy]
         for e, electrode in enumerate(self._electrodes):
             if live.isdisjoint(self._wiring.leads[e]):
                 self.noise_db[e] = None
+                if e in spoilers:
+                    electrode.watch(None, None, poor=True, doubtful=False)
                 continue
-            twins = self.twins[e]
-            spoils = bool(poor) and any(noise.leading[t][n] for t in (e, *twins) for n in poor)
-            own = spoils or noise.own[e] or any(noise.own[twin] for twin in twins)
+            spoils, own = noise.spoils[e] or e in spoilers, noise.own[e]
+            for twin in self.twins[e]:
+                spoils, own = spoils or noise.spoils[twin], own or noise.own[twin]
+            own = own or spoils
             rivals, surrounded = self._rivals(e, noisy) if noisy else (NOBODY, False)
-            noise_db, qrs_db = 20 * math.log10(noise.rms[e]), signs.qrs_db[e]
+            noise_db, qrs_db = noise.level_db[e], signs.qrs_db[e]
             electrode.watch(noise_db if own else None, qrs_db, poor=spoils, doubtful=bool(rivals))
+            heartless = spoils and not signs.heartless.isdisjoint(self._wiring.leads[e])
+            electrode.listen_for_heart(noise_db, qrs_db, missing=heartless)
             if own or not surrounded:
-                electrode.hear(time_s, noise_db, qrs_db, poor=spoils, rhythmic=noise.rhythmic[e])
+                rhythmic = electrode.moving and noise.rhythmic(e)
+                electrode.hear(time_s, noise_db, qrs_db, poor=spoils, rhythmic=rhythmic)
             hidden = surrounded and not electrode.noisy and (self.hidden_by[e] or not own)
             self.hidden_by[e] = rivals if hidden else NOBODY
             self.noise_db[e] = None if hidden else noise_db

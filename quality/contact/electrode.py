@@ -5,7 +5,7 @@ from collections import deque
 
 from .baseline import Baseline
 from .limits import ContactLimits
-from .rows import Cause
+from .rows import Cause, State
 from .settling import Settling
 
 _BLOCK_S = 5
@@ -15,6 +15,7 @@ _MOST_SETTLING_S = 600
 """An acceptable contact is called stable after this long, even if it is still improving."""
 _USUAL_SNR_DB = (33.0, 6.0)
 """The mean and deviation of settled contacts."""
+_HEARTLESS_S = 10
 _STEP_DB = 9.0
 """A fall this sudden is no settling: someone has refitted the electrode, or come to rest."""
 
@@ -51,13 +52,28 @@ class Electrode:
         blocks = round(self._limits.lasting_s / _BLOCK_S)
         self._levels_db: deque[float] = deque(maxlen=blocks)
         self._poor: deque[bool] = deque(maxlen=blocks)
+        self._heartless_s = 0
         self._loud = 0
         """One bit a second, the newest lowest."""
 
     @property
     def noisy(self) -> bool:
         """Whether its noise is a fault, and so may hide its neighbours."""
-        return self.moving or self.decay is not None
+        return self.moving or self.decay is not None or not (self.settled or self.acceptable)
+
+    def trouble(self, *, heartless: bool) -> tuple[State, Cause]:
+        """Why it is not stable, given whether one of its leads lacks a heartbeat just now."""
+        if self.settled and self._heartless_s >= _HEARTLESS_S:
+            return "degraded", "no_heartbeat"
+        if self.rhythmic:
+            return "movement", "rhythmic"
+        if self.decay:
+            return "degraded", self.decay
+        if self.moving:
+            return "movement", "burst"
+        if self.acceptable or (self.settles_s and not heartless):
+            return "settling", "new_contact"
+        return "settling", "no_heartbeat" if heartless else "not_improving"
 
     def hear(
         self, time_s: int, noise_db: float, qrs_db: float | None, *, poor: bool, rhythmic: bool
@@ -86,6 +102,13 @@ class Electrode:
             self.rhythmic &= self.moving
         elif loud:
             self.moving = bits.bit_count() >= 7 if doubtful else (bits & 0b1111).bit_count() >= 3
+
+    def listen_for_heart(self, noise_db: float, qrs_db: float | None, *, missing: bool) -> None:
+        """Counts the seconds in which the heartbeat is gone though no noise drowns it."""
+        if not missing:
+            self._heartless_s = 0
+        elif self._heartless_s >= _HEARTLESS_S or noise_db < self._limit_db(self._floor_db, qrs_db):
+            self._heartless_s += 1
 
     def measure(self, time_s: int, impedance_ohm: float, freq_hz: float) -> None:
         """Takes an impedance, which shows settling sooner and more exactly than noise does."""

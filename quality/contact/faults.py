@@ -1,7 +1,7 @@
 """Faults that take a whole lead: rails, flat lines, a floating input and mains."""
 
 from .rows import Cause
-from .wiring import Numbers, Suspects, Wiring
+from .wiring import NOBODY, Numbers, Suspects, Wiring
 
 _ESTABLISHED_S = 5
 """After this long, an electrode stays blamed when further leads fail."""
@@ -17,13 +17,15 @@ class LeadFault:
     def __init__(self, wiring: Wiring, *, onset_s: int, release_s: int) -> None:
         self._wiring = wiring
         self._onset_s, self._release_s = onset_s, release_s
-        self._seen: Numbers = frozenset()
+        self._seen: Numbers = NOBODY
         self._seen_s = 0
         self._runs_s: dict[int, int] = {}
-        self._known: Numbers = frozenset()
+        self._known = self._present = NOBODY
         self._blamed_s = 0
         self.leads: dict[int, Cause] = {}
         self.suspects: Suspects = {}
+        self.flickering = NOBODY
+        """The electrodes behind signs that have not lasted long enough to count."""
 
     def update(self, signs: dict[int, Cause], present: Numbers, known: Numbers) -> None:
         """Takes the leads that show the fault this second, and electrodes `known` to have it."""
@@ -44,9 +46,12 @@ class LeadFault:
         if self._seen_s >= self._release_s:
             for lead in self.leads.keys() - seen:
                 del leads[lead]
-        if leads.keys() != self.leads.keys() or known != self._known:
-            self.leads, self._known = leads, known
+        present = present or self._present
+        if (leads.keys(), known, present) != (self.leads.keys(), self._known, self._present):
+            self.leads, self._known, self._present = leads, known, present
             self._blame(present - leads.keys())
+        brief = seen - leads.keys()
+        self.flickering = frozenset(self._wiring.blame(brief, present - seen) if brief else ())
 
     def cause(self, electrode: int) -> Cause:
         """How the fault of a suspect shows."""

@@ -12,7 +12,7 @@ from ..arrays import Floats
 from ..inputs import Impedance
 from .baseline import Baseline
 from .limits import ContactLimits
-from .wiring import Numbers, Wiring
+from .wiring import Numbers, Suspects, Wiring
 
 WANTED_HZ = 10.0
 _ROUND_S = 120.0
@@ -80,13 +80,15 @@ class ImpedanceBook:
         """A reading's frequency, rise, imbalance and sharers, as a row holds them."""
         return self._details[electrode]
 
-    def high(self, time_s: int) -> Numbers:
-        """The electrodes that a fresh reading puts over a limit."""
-        return frozenset(
-            e
+    def high(self, time_s: int) -> Suspects:
+        """The electrodes that a fresh reading puts over a limit, each with its sharers."""
+        return {
+            e: reading.shared_with
             for e, reading in self.readings.items()
-            if reading.high and reading.t >= max(time_s - _FRESH_S, self._valid_from_s[e])
-        )
+            if reading.high
+            and reading.t >= time_s - _FRESH_S
+            and all(reading.t >= self._valid_from_s[o] for o in (e, *reading.shared_with))
+        }
 
     def _imbalance(self, electrode: int) -> float | None:
         """This electrode's impedance over the lowest of its partners', if both were solved."""

@@ -12,27 +12,36 @@ from ..leads.rows import Judged
 from ..montage import Montage
 from .sources import TINY, Splitter
 
-_BEFORE, _AFTER = round(0.10 * RATE_HZ), round(0.14 * RATE_HZ)
-"""The ticks around a beat that are left out: a template fits worst there."""
-_FEWEST = RATE_HZ // 4
+_QRS_START, _QRS_END, _T_END = (round(lag_s * RATE_HZ) for lag_s in (0.10, 0.14, 0.42))
+_QRS_WEIGHT, _T_WEIGHT = 1e-3, 0.05
+"""What is left of an odd beat is no noise, so ticks near beats count only for want of others."""
+_OWN = 0.3
 _SLOW_HZ = 25
 _RHYTHM_S = 4
-_LAGS = (round(0.25 * _SLOW_HZ), round(1.25 * _SLOW_HZ))
+_STEP_LAGS = slice(round(0.25 * _SLOW_HZ), round(1.25 * _SLOW_HZ) + 1)
 _RHYTHMIC = 0.6
-_OWN = 0.3
 
 
 class Noise(NamedTuple):
-    """One second, by electrode."""
+    """One second. Lists are by electrode."""
 
-    rms: list[float]
-    """In the signal's unit."""
+    level_db: list[float]
+    """The RMS, over one unit of the signal."""
     own: list[bool]
     """Whether it makes enough of some lead's noise to be acted on."""
-    leading: list[list[bool]]
-    """For each lead, whether it makes at least half as much of the noise as any other."""
-    rhythmic: list[bool]
-    """Whether its noise repeats like steps."""
+    spoils: list[bool]
+    """Whether it makes at least half as much of a poor lead's noise as any other."""
+    clearest: list[int]
+    """The lead of whose noise it makes the largest share."""
+    recent: Floats
+    """The last few seconds of each lead's noise, at a low rate."""
+
+    def rhythmic(self, electrode: int) -> bool:
+        """Whether the noise swings and comes back at the pace of steps."""
+        x = self.recent[self.clearest[electrode]].copy()
+        likeness = np.correlate(x, x, "full")[len(x) - 1 :] / np.arange(len(x), 0, -1)
+        swung = np.minimum.accumulate(likeness) < 0
+        return bool((likeness * swung)[_STEP_LAGS].max() > _RHYTHMIC * likeness[0])
 
 
 class NoiseMeter:
@@ -41,53 +50,37 @@ class NoiseMeter:
     def __init__(self, montage: Montage) -> None:
         self._gains = montage.weights.T**2
         self._splitter = Splitter(montage.weights)
-        self._slow = np.zeros((len(montage.channels), _RHYTHM_S * _SLOW_HZ))
+        self._slow = np.zeros((len(montage.channels), (_RHYTHM_S - 1) * _SLOW_HZ))
         self._last_beat = -RATE_HZ
 
-    def push(self, judged: Judged, beats: Bools, live: Bools) -> list[Noise]:
-        """`beats` marks R peaks by (lead, tick), and `live` the (second, lead) that show noise."""
+    def push(self, judged: Judged, beats: Bools, live: Bools, poor: Bools) -> list[Noise]:
+        """`beats` marks R peaks by (lead, tick). `live` and `poor` are (second, lead)."""
         seconds, leads = live.shape
         signal, residual = map(np.ascontiguousarray, (judged.signal, judged.residual))
-        rhythm, covariance = np.zeros((seconds, leads)), np.zeros((seconds, leads, leads))
-        _rhythm(residual, self._slow, rhythm)
+        covariance = np.zeros((seconds, leads, leads))
         self._last_beat = _covariance(
             signal, residual, beats, live, self._last_beat, np.empty(RATE_HZ), covariance
         )
         variances = self._splitter.push(covariance, live)
         parts = variances[:, :, None] * self._gains * live[:, None, :]
         # Unlike sum, cumsum adds in one order whatever the array's shape.
-        own = parts > _OWN * parts.cumsum(axis=1)[:, -1:]
-        leading = parts > parts.max(axis=1, keepdims=True) / 2
-        rhythmic = (own * rhythm[:, None, :]).max(axis=2) > _RHYTHMIC
-        columns = (np.sqrt(variances), own.max(axis=2), leading, rhythmic)
-        return list(map(Noise._make, zip(*map(np.ndarray.tolist, columns), strict=True)))
+        shares = parts / (parts.cumsum(axis=1)[:, -1:] + TINY)
+        leading = shares > shares.max(axis=1, keepdims=True) / 2
+        columns = (
+            10 * np.log10(variances),
+            shares.max(axis=2) > _OWN,
+            (leading & poor[:, None, :]).max(axis=2),
+            shares.argmax(axis=2),
+        )
+        rows = zip(*map(np.ndarray.tolist, columns), self._recent(residual), strict=True)
+        return list(map(Noise._make, rows))
 
-
-@njit(cache=True)
-def _rhythm(residual: Floats, slow: Floats, rhythm: Floats) -> None:
-    """The highest autocorrelation at a step's lag that follows a negative one."""
-    length, step = slow.shape[1], RATE_HZ // _SLOW_HZ
-    for lead in range(len(residual)):
-        x = slow[lead]
-        for second in range(len(rhythm)):
-            for i in range(length - _SLOW_HZ):
-                x[i] = x[i + _SLOW_HZ]
-            for i in range(_SLOW_HZ):
-                total = 0.0
-                for k in range(step):
-                    total += residual[lead, second * RATE_HZ + i * step + k]
-                x[length - _SLOW_HZ + i] = total
-            power, swung = TINY, False
-            for lag in range(_LAGS[1] + 1):
-                total = 0.0
-                for i in range(lag, length):
-                    total += x[i] * x[i - lag]
-                total /= length - lag
-                if lag == 0:
-                    power += total
-                swung = swung or total < 0
-                if swung and lag >= _LAGS[0] and total > rhythm[second, lead] * power:
-                    rhythm[second, lead] = total / power
+    def _recent(self, residual: Floats) -> list[Floats]:
+        step = RATE_HZ // _SLOW_HZ
+        slow = np.hstack([self._slow, sum(residual[:, k::step] for k in range(0, step, 2))])
+        self._slow = slow[:, -self._slow.shape[1] :].copy()
+        length = _RHYTHM_S * _SLOW_HZ
+        return [slow[:, k : k + length] for k in range(0, slow.shape[1] - length + 1, _SLOW_HZ)]
 
 
 @njit(cache=True)
@@ -105,28 +98,21 @@ def _covariance(
     for second in range(len(live)):
         first = second * RATE_HZ
         for k in range(RATE_HZ):
-            weight[k] = 1.0 if k > last_beat + _AFTER else 0.0
-            for a in range(leads):
-                if live[second, a] and beats[a, first + k]:
-                    last_beat = k
-                    for j in range(max(0, k - _BEFORE), k + 1):
-                        weight[j] = 0.0
-        last_beat = max(last_beat, 0) - RATE_HZ
-        count = 0.0
-        for k in range(RATE_HZ):
-            count += weight[k]
-        crowded, count = count < _FEWEST, TINY
-        for k in range(RATE_HZ):
-            if crowded:
-                weight[k] = 1.0
+            since = k - last_beat
+            weight[k] = _QRS_WEIGHT if since < _QRS_END else _T_WEIGHT if since < _T_END else 1.0
             for a in range(leads):
                 if live[second, a] and math.isnan(signal[a, first + k]):
                     weight[k] = 0.0
-            count += weight[k]
+                elif live[second, a] and beats[a, first + k]:
+                    last_beat = k
+                    for j in range(max(0, k - _QRS_START), k + 1):
+                        weight[j] *= _QRS_WEIGHT
+        last_beat = max(last_beat, 0) - RATE_HZ
         for a in range(leads):
             for b in range(a + 1):
-                total = 0.0
+                total, count = 0.0, TINY
                 for k in range(RATE_HZ):
                     total += weight[k] * residual[a, first + k] * residual[b, first + k]
+                    count += weight[k]
                 covariance[second, a, b] = covariance[second, b, a] = total / count
     return last_beat

@@ -12,7 +12,7 @@ from ..grid import RATE_HZ
 from ..leads.rows import Judged, LeadSecond
 from ..montage import Montage
 from .rows import Cause
-from .wiring import Numbers, Wiring
+from .wiring import NOBODY, Numbers, Wiring
 
 _PRESENT, _STUCK = 0.5, 0.9
 """The shares of a second at which a lead counts as present, and as stuck on a rail or flat."""
@@ -51,8 +51,8 @@ class Signs(NamedTuple):
     humming: dict[int, Cause]
     poor: list[int]
     """Graded poor for any other reason. A noise lead is judged by its noise alone."""
-    heartless: bool
-    """Whether a lead that should have a heartbeat has none."""
+    heartless: Numbers
+    """Those of them in which no heartbeat is found."""
     qrs_db: tuple[float | None, ...]
     """For each electrode, the level that its noise is taken from to give its SNR."""
 
@@ -87,7 +87,7 @@ class LeadReader:
 
     def _read(self, rows: list[LeadSecond], sizes: list[_Sizes]) -> Signs:
         present, dead, humming, poor = self._leads, {}, {}, []
-        heartless = stale = False
+        heartless, stale = NOBODY, False
         for n, size in enumerate(sizes):
             row = rows[n]
             if size.present < _PRESENT:
@@ -102,7 +102,7 @@ class LeadReader:
                 self._follow_rest(n, (size.low + size.high) / 2)
             elif row.grade == "poor":
                 poor.append(n)
-                heartless |= row.reason == "no_heartbeat"
+                heartless |= {n} if row.reason == "no_heartbeat" else NOBODY
             elif size.qrs and row.grade != "missing":
                 self._recent[n].append(size.qrs)
                 stale |= len(self._recent[n]) < _QRS_KEPT or not row.time_s % _QRS_EVERY_S
@@ -185,7 +185,10 @@ def _measure(
                 sin50, sin60 = sin50 + x * mains[0, k], sin60 + x * mains[1, k]
                 cos50, cos60 = cos50 + x * mains[2, k], cos60 + x * mains[3, k]
             if count:
-                hum = 2 * math.sqrt(sin50**2 + cos50**2 + sin60**2 + cos60**2) / RATE_HZ
-                shares = (count / RATE_HZ, rails / count, flats / count, repeats / count)
-                for field, value in enumerate((*shares, low, high, hum, qrs)):
-                    sizes[second, lead, field] = value
+                size = sizes[second, lead]
+                size[0], size[1], size[2] = count / RATE_HZ, rails / count, flats / count
+                size[3], size[4], size[5] = repeats / count, low, high
+                size[6] = (
+                    2 * math.hypot(math.hypot(sin50, cos50), math.hypot(sin60, cos60)) / RATE_HZ
+                )
+                size[7] = qrs

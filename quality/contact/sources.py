@@ -66,8 +66,8 @@ def _split(
         for a in range(leads):
             expected = gain = 0.0
             for e in range(electrodes):
-                expected += w[a, e] ** 2 * (usual[e] if known else 1.0)
-                gain += w[a, e] ** 2
+                expected += w[a, e] * w[a, e] * (usual[e] if known else 1.0)
+                gain += w[a, e] * w[a, e]
             for e in range(electrodes):
                 if w[a, e] != 0:
                     v[e] = min(v[e], c[a, a] / expected * (usual[e] if known else 1.0) + TINY)

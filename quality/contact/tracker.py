@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,20 +17,10 @@ from .impedance import ImpedanceBook
 from .limits import ContactLimits
 from .noise import Noise, NoiseMeter
 from .reports import Reports
-from .rows import Cause, ElectrodeSecond, State
+from .rows import ElectrodeSecond, State
 from .signs import LeadReader, Signs
-from .wiring import NOBODY, Numbers, Wiring
-
-
-class _Verdict(NamedTuple):
-    state: State
-    cause: Cause | None = None
-    shared_with: Numbers = NOBODY
-    hidden_by: Numbers = NOBODY
-
-
-_STABLE = _Verdict("stable")
-_DROPOUT = _Verdict("no_data", "dropout")
+from .verdicts import Findings, Verdict, Verdicts
+from .wiring import NOBODY, Wiring
 
 
 class ContactTracker:
@@ -45,14 +34,14 @@ class ContactTracker:
         self._reports = Reports(wiring, montage.channels)
         self._book = ImpedanceBook(wiring, limits)
         self._dead = LeadFault(wiring, onset_s=2, release_s=3)
-        self._hum = LeadFault(wiring, onset_s=5, release_s=5)
+        self._hum = LeadFault(wiring, onset_s=3, release_s=5)
         self._electrodes = [Electrode(limits) for _ in montage.electrodes]
         self._noise = NoiseBlame(wiring, self._electrodes)
+        self._verdicts = Verdicts(wiring, self._electrodes, self._noise, self._dead, self._hum)
         self._waiting: list[Observation] = []
         self._states: list[State | None] = [None for _ in wiring.names]
         self._since_s = [0 for _ in wiring.names]
-        self._present = self._high = NOBODY
-        self._heartless = False
+        self._off = NOBODY
 
     def push(
         self, judged: Judged, observations: Sequence[Observation]
@@ -69,8 +58,8 @@ class ContactTracker:
                 used += 1
             if used > first:
                 self._observe(time_s, waiting[first:used])
-            self._weigh(time_s, signs, noise)
-            seconds.append([self._row(time_s, *pair) for pair in enumerate(self._verdicts())])
+            verdicts = self._verdicts.of(self._weigh(time_s, signs, noise))
+            seconds.append([self._row(time_s, *pair) for pair in enumerate(verdicts)])
         self._waiting = waiting[used:]
         return seconds
 
@@ -79,8 +68,11 @@ class ContactTracker:
             return ()
         beats = _marked_beats(judged)
         signs = self._reader.push(judged, beats)
-        live = [[n in s.present and n not in s.dead for n in range(len(beats))] for s in signs]
-        return zip(signs, self._meter.push(judged, beats, np.array(live)), strict=True)
+        live, poor = np.zeros((2, len(signs), len(beats)), np.bool_)
+        for lead in range(len(beats)):
+            live[:, lead] = [lead in second.present and lead not in second.dead for second in signs]
+            poor[:, lead] = [lead in second.poor for second in signs]
+        return zip(signs, self._meter.push(judged, beats, live, poor), strict=True)
 
     def _observe(self, time_s: int, observations: list[Observation]) -> None:
         for seen in observations:
@@ -104,87 +96,25 @@ class ContactTracker:
         if e != self._wiring.ground:
             self._electrodes[e].restart(replaced=replaced)
 
-    def _weigh(self, time_s: int, signs: Signs, noise: Noise) -> None:
-        reports, dead = self._reports, self._dead
-        self._present = present = signs.present
-        self._high = high = self._book.high(time_s) if self._book.readings else NOBODY
-        self._heartless = signs.heartless
-        for lead in reports.off_leads:
+    def _weigh(self, time_s: int, signs: Signs, noise: Noise) -> Findings:
+        flagged, dead, hum = self._reports.off_electrodes, self._dead, self._hum
+        for lead in self._reports.off_leads:
             signs.dead[lead] = "lead_off"
-        dead.update(signs.dead, present, reports.off_electrodes | high)
-        self._hum.update(signs.humming, present, high)
+        dead.update(signs.dead, signs.present, flagged)
+        hum.update(signs.humming, signs.present, NOBODY)
 
-        live = present
-        if off := reports.off_electrodes.union(dead.suspects):
-            live = live.difference(*(self._wiring.leads[e] for e in off))
-            for e in off:
+        live = signs.present
+        off = flagged.union(dead.suspects) if dead.suspects else flagged
+        if off or self._off or signs.dead or dead.leads:
+            live = live.difference(signs.dead, dead.leads, *(self._wiring.leads[e] for e in off))
+            for e in self._off - off:
                 self._restart(e, time_s)
-        if signs.dead or dead.leads:
-            live = live.difference(signs.dead, dead.leads)
-        self._noise.update(time_s, noise, signs, live)
+            self._off = off
+        self._noise.update(time_s, noise, signs, live, dead.flickering | hum.flickering)
+        high = self._book.high(time_s) if self._book.readings else {}
+        return Findings(signs.present, signs.heartless, flagged, off, high)
 
-    def _verdicts(self) -> list[_Verdict]:
-        verdicts = [
-            self._lead_verdict(e) or self._noise_verdict(e) for e in range(len(self._electrodes))
-        ]
-        if (ground := self._wiring.ground) is not None:
-            verdicts.append(self._lead_verdict(ground) or self._ground_verdict(verdicts))
-        return verdicts
-
-    def _lead_verdict(self, e: int) -> _Verdict | None:
-        """The verdict of faults that take whole leads, if they leave nothing more to judge."""
-        leads = self._wiring.leads[e] & self._present
-        if e in self._reports.off_electrodes:
-            return _Verdict("off", "lead_off")
-        if not leads:
-            return _DROPOUT
-        dead, hum = self._dead, self._hum
-        if e in dead.suspects:
-            return _Verdict("off", dead.cause(e), dead.suspects[e])
-        if not (dead.leads or hum.leads or self._reports.off_electrodes):
-            return None
-        if e in hum.suspects and not dead.leads.keys() >= leads:
-            return _Verdict("degraded", "mains", hum.suspects[e])
-        culprits = self._reports.off_electrodes.union(dead.suspects, hum.suspects)
-        if leads.difference(dead.leads, *(self._wiring.leads[c] for c in culprits)):
-            return None
-        return _hidden(frozenset(c for c in culprits if self._wiring.leads[c] & leads))
-
-    def _noise_verdict(self, e: int) -> _Verdict:
-        electrode, twins = self._electrodes[e], self._noise.twins[e]
-        if e in self._high and (electrode.settled or electrode.moving):
-            return _Verdict(
-                "degraded", "impedance", self._book.readings[e].shared_with & self._high
-            )
-        if hidden_by := self._noise.hidden_by[e]:
-            return _hidden(hidden_by)
-        if electrode.noisy:
-            # Impedance or mounting can tell apart what the leads cannot.
-            if marked := (twins | {e}) & self._high.union(self._reports.mounting):
-                if e not in marked:
-                    return _hidden(marked)
-                twins &= marked
-            if electrode.rhythmic or not electrode.decay:
-                return _Verdict("movement", "rhythmic" if electrode.rhythmic else "burst", twins)
-            heartless = self._heartless and electrode.decay == "unusable"
-            return _Verdict("degraded", "no_heartbeat" if heartless else electrode.decay, twins)
-        if electrode.settled:
-            return _STABLE
-        if electrode.acceptable or (electrode.settles_s and not self._heartless):
-            return _Verdict("settling", "new_contact", twins)
-        return _Verdict("settling", "no_heartbeat" if self._heartless else "not_improving", twins)
-
-    def _ground_verdict(self, verdicts: list[_Verdict]) -> _Verdict:
-        """The ground shows only through the others: it is sound if any of them is."""
-        if self._wiring.ground in self._high:
-            return _Verdict("degraded", "impedance")
-        if any(verdict is _STABLE for verdict in verdicts):
-            return _STABLE
-        if any(verdict.cause == "new_contact" for verdict in verdicts):
-            return _Verdict("settling", "new_contact")
-        return _hidden(frozenset(e for e, v in enumerate(verdicts) if v.state != "no_data"))
-
-    def _row(self, time_s: int, e: int, verdict: _Verdict) -> ElectrodeSecond:
+    def _row(self, time_s: int, e: int, verdict: Verdict) -> ElectrodeSecond:
         state, cause, shared_with, hidden_by = verdict
         if state != self._states[e]:
             self._states[e], self._since_s[e] = state, time_s
@@ -225,7 +155,3 @@ def _marked_beats(judged: Judged) -> Bools:
         ticks = np.floor(beats_s * RATE_HZ).astype(np.int64) - judged.first_s * RATE_HZ
         marks[ticks[(ticks >= 0) & (ticks < len(marks))]] = True
     return beats
-
-
-def _hidden(culprits: Numbers) -> _Verdict:
-    return _Verdict("no_data", "hidden", hidden_by=culprits)

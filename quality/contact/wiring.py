@@ -50,7 +50,7 @@ class Wiring:
         twins = [frozenset(np.flatnonzero(row).tolist()) - {e} for e, row in enumerate(parallel)]
         return twins if self.ground is None else [*twins, frozenset()]
 
-    def blame(self, bad: Numbers, sound: Numbers, known: Numbers) -> Suspects:
+    def blame(self, bad: Numbers, sound: Numbers, known: Numbers = NOBODY) -> Suspects:
         """The fewest electrodes that explain the `bad` leads, beyond those `known` to be at fault.
 
         A `sound` lead clears its electrodes. A lead that is neither says nothing.
