@@ -42,8 +42,8 @@ def multisine(
     sweeps = recorded.sweeps(split_pair(electrodes.strip()))
     if not sweeps:
         raise UserError(
-            f"{file} has no 2 s in which {drive} carries tones at 1, 4, 9, ... Hz and {response} is "
-            "not saturated; check the channels and the rate, and that skin touched the electrodes"
+            f"{file} has no 2 s in which {drive} carries tones at 1, 4, 9, ... Hz and {response} "
+            "is not saturated; check the channels and the rate, and that skin touched the pair"
         )
     if median(abs(phase) for sweep in sweeps for phase in sweep.phase_deg or ()) > 90:
         complain(f"warning: {response} does not seem to be inverted, so the phases are off by 180°")
@@ -56,6 +56,8 @@ def multisine(
     else:
         say(f"First touch: {recorded.touch_s:.2f} s")
     say(_movement(recorded))
+    if left_out := len(recorded.starts) - len(sweeps):
+        say(f"Left out {left_out} of {len(recorded.starts)} windows, for gaps or lost contact")
     say(f"Wrote {len(sweeps)} sweeps of {len(sweeps[0].freq_hz)} tones -> {out}")
 
 

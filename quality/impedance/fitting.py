@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..arrays import Floats
 from .sweep import Points
 
-Complexes = NDArray[np.complex128]
+Complexes = NDArray[np.complexfloating]
 
 Circuit = Callable[[Floats, Complexes], tuple[Complexes, list[Complexes]]]
 """From its values and jω: the impedance, and its derivative by the logarithm of each value."""
@@ -56,7 +56,7 @@ def solve(circuit: Circuit, points: Points, bounds: Floats, starts: int) -> Solu
         measured += 1j * np.radians(points.phase_deg)
 
     def parts(z: Complexes) -> Floats:
-        return np.concatenate((z.real, z.imag), axis=-1) if phased else z.real
+        return np.concatenate((z.real, z.imag) if phased else (z.real,), axis=-1, dtype=np.float64)
 
     def residuals(logs: Floats) -> Floats:
         return parts(np.log(circuit(np.exp(logs), jw)[0]) - measured)

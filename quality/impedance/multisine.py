@@ -47,7 +47,7 @@ class Multisine:
     def sweeps(self, electrodes: tuple[str, ...]) -> list[Impedance]:
         """One for each 2 s from first touch, or else from the start, timed at its beginning.
 
-        A window is left out if it has a gap, a saturated response, or no tones in its drive.
+        A window is left out for a gap, a lost touch, a saturated response or a drive without tones.
         """
         return [
             Impedance(
@@ -91,6 +91,12 @@ class Multisine:
         return tone_hz, times_s, self.resistor_ohm * response / np.where(drive > 0, drive, np.nan)
 
     @property
+    def starts(self) -> range:
+        """The first sample of every window, those left out included."""
+        first = round((self.touch_s or 0) * self.rate_hz)
+        return range(first, len(self.drive) - self._width + 1, self._width)
+
+    @property
     def _width(self) -> int:
         return round(WINDOW_S * self.rate_hz)
 
@@ -98,16 +104,16 @@ class Multisine:
     def _windows(self) -> list[tuple[int, Ints, Complexes]]:
         """For each window that can be used: its first sample, its tones and their impedances."""
         amplitudes = _amplitude_weights(self._width, self.rate_hz)
-        first = round((self.touch_s or 0) * self.rate_hz)
         windows = []
-        for start in range(first, len(self.drive) - self._width + 1, self._width):
+        for start in self.starts:
             drive, response = (x[start : start + self._width] for x in (self.drive, self.response))
             if not np.abs(drive).max() + np.abs(response).max() < 1e30:
                 continue
             f_in, f_out = amplitudes @ drive, amplitudes @ response
             sizes = np.abs(f_in)
             driven = (sizes**2).sum() / 2 > drive.var() / 2 and np.ptp(drive) > 0
-            if driven and not _saturated(drive, response):
+            lifted = self.touch_s is not None and np.abs(response).max() >= np.abs(drive).max() / 2
+            if driven and not lifted and not _saturated(drive, response):
                 tones = np.flatnonzero(sizes > _FAINTEST_TONE * sizes.max())
                 windows.append((start, tones, -self.resistor_ohm * f_out[tones] / f_in[tones]))
         return windows

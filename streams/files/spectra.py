@@ -27,6 +27,7 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _PREFIXES = {"k": 1e3, "K": 1e3, "M": 1e6, "m": 1e-3, "G": 1e9, "g": 1e9}
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 _BLANKS = ("", "-", "nan", "na", "n/a", "#n/a", "null")
 
 
@@ -54,7 +55,9 @@ def read_spectra(path: Path) -> Spectra:
     # A Gamry table's rows are indented, and other sections may follow it.
     rows = list(takewhile(lambda row: not gamry or not row[1][0], table.rows()))
     warnings: list[str] = []
-    columns = _named_columns(table) if any(table.names) else _bare_columns(table, rows, warnings)
+    named = sum(map(bool, table.names)) > 1  # One name alone is a title.
+    columns = _named_columns(table) if named else _bare_columns(table, rows, warnings)
+    _check_marks(table, [(line, row[n]) for line, row in rows for n, _ in columns.values()])
     points = [_point(table, columns, line, cells) for line, cells in rows]
     if skipped := [line for (line, _), point in zip(rows, points, strict=True) if not point]:
         warnings.append(f"left out {len(skipped)} row(s) without a value, from line {skipped[0]}")
@@ -118,8 +121,9 @@ def _bare_columns(
     table: Table, rows: list[tuple[int, list[str]]], warnings: list[str]
 ) -> dict[str, _Column]:
     """With no header, a third column is a phase or an imaginary part, as its size allows."""
-    roles: tuple[str, ...] = ("freq", "ohm") if len(table.names) == 2 else ()
-    if len(table.names) == 3:
+    width = max((n for _, cells in rows for n, cell in enumerate(cells, 1) if cell), default=0)
+    roles: tuple[str, ...] = ("freq", "ohm") if width == 2 else ()
+    if width == 3:
         second, third = (
             max(abs(_value(table, line, cells[n]) or 0) for line, cells in rows) for n in (1, 2)
         )
@@ -133,8 +137,21 @@ def _bare_columns(
     return {role: _Column(position) for position, role in enumerate(roles)}
 
 
+def _check_marks(table: Table, cells: list[tuple[int, str]]) -> None:
+    """Refuses to guess whether 1,000 is one or a thousand, or 1.000 beside decimal commas."""
+    commas = [(line, cell) for line, cell in cells if "," in cell]
+    points = [(line, cell) for line, cell in cells if "." in cell]
+    for marked in (commas, points if commas else []):
+        if marked and all(_THOUSANDS.fullmatch(cell) for _, cell in marked):
+            line, cell = marked[0]
+            raise UserError(
+                f"{table.path}, line {line}: {cell!r} may have a thousands separator; "
+                "save the numbers without one, and with a decimal point"
+            )
+
+
 def _value(table: Table, line: int, cell: str) -> float | None:
-    return None if cell.lower() in _BLANKS else table.number(cell, line)
+    return None if cell.lower() in _BLANKS else table.number(cell.replace("−", "-"), line)
 
 
 def _point(table: Table, columns: dict[str, _Column], line: int, cells: list[str]) -> _Point | None:
