@@ -58,6 +58,7 @@ MEASURES: tuple[Measure, ...] = (
     _sqi("ensqi", "Sample entropy: higher for a less regular signal."),
     _sqi("pcasqi", "How alike the beats are: the share that five components explain."),
     Measure("snr_db", "dB", _JOUTSEN, "QRS range over the RMS noise, in 0.5–40 Hz."),
+    Measure("snr_single_lead_db", "dB", _JOUTSEN, "The SNR with this lead's own noise, always."),
     Measure("snr_two_lead", "", _JOUTSEN, "1 if the noise is the noise lead's, 0 if this lead's."),
     Measure("snr_qrs_held", "", _JOUTSEN, "1 if movement hid the beats and an older QRS stood in."),
     Measure("qrs_uv", "µV", _JOUTSEN, "The QRS range in the SNR."),

@@ -75,9 +75,11 @@ class SnrMemory:
             # Only noise earns the stand-in. A quiet lead with no heart in it must not look good.
             held = self._qrs is not None
             qrs = self._qrs if held else joutsen.qrs_range(span.band, span.beats)
-        noise = joutsen.noise_rms(span.residual if noise_lead is None else noise_lead, span.beats)
-        snr_db = decibels(qrs, noise)
-        found.add("too few beats" if qrs is None else "no noise to measure", snr_db=snr_db)
+        own_db = snr_db = decibels(qrs, joutsen.noise_rms(span.residual, span.beats))
+        if noise_lead is not None:
+            snr_db = decibels(qrs, joutsen.noise_rms(noise_lead, span.beats))
+        unless = "too few beats" if qrs is None else "no noise to measure"
+        found.add(unless, snr_db=snr_db, snr_single_lead_db=own_db)
         if snr_db is not None:
             found.values |= {"snr_two_lead": noise_lead is not None, "snr_qrs_held": held}
         if qrs is not None and uv_per_unit:

@@ -75,6 +75,11 @@ def test_the_snr_takes_its_noise_from_the_noise_lead():
     assert "noise lead" in noise["note"]
 
 
+def test_noise_that_the_noise_lead_cannot_see_shows_in_the_single_lead_snr():
+    ecg, _ = measure(two_leads(sine(2, 0.3 * np.sqrt(2)), sine(5, 0.01 * np.sqrt(2))), TWO)
+    assert (ecg["snr_db"], ecg["snr_single_lead_db"]) == (db(1.25 / 0.01), db(1.25 / 0.3))
+
+
 @pytest.mark.parametrize("second", [0.0, np.nan])
 def test_a_dead_noise_lead_does_not_flatter_the_snr(second):
     ecg, _ = measure(two_leads(sine(5, 0.02 * np.sqrt(2)), np.full(3750, second)), TWO)
