@@ -95,3 +95,12 @@ def open_visit(
             store.db.execute("BEGIN")
         status = read_status(trial, store, now or time.time(), only)
         yield Visit(trial, store, status, path, query, visitor)
+
+
+def subject_ids(trial: Trial) -> list[str]:
+    """Those in the trial file, and then any others that have sent ECG."""
+    with Store.open(trial.store_path) or nullcontext() as store:
+        heard = [s.subject for s in store.streams() if s.last_end is not None] if store else []
+        erased = store.erased() if store else set()
+    listed = [subject.id for subject in trial.subjects if subject.id not in erased]
+    return list(dict.fromkeys(listed + heard))

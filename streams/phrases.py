@@ -47,3 +47,8 @@ def share_text(share: float | None) -> str:
 def word_text(code: str) -> str:
     """A state, a grade or another code, such as `no_data`."""
     return code.replace("_", " ").capitalize()
+
+
+def sentence_text(text: str) -> str:
+    """An error's line, for a page."""
+    return f"{text[:1].upper()}{text[1:].rstrip('.')}."

@@ -1,70 +1,123 @@
-"""Finds the page that the address names, and keeps it fresh."""
+"""Finds the page that the address names, keeps it fresh, and carries out what is clicked on it."""
 
-import os
-from functools import cache, partial
-from pathlib import Path
+import sqlite3
+from functools import partial
+from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
 import streamlit as st
 
-from ...streams.trial import Trial, TrialFile
+from ...streams.errors import UserError
+from ...streams.phrases import sentence_text
+from .. import actions
 from ..markup import render, stylesheet
-from ..pages import PAGES, Page
-from ..server import TRIAL_VARIABLE
-from ..visit import Visitor, open_visit
-
-_view = st.components.v2.component(
-    "wearwatch_view",
-    js=Path(__file__).with_name("view.js").read_text("utf-8"),
-    isolate_styles=False,
-)
+from ..pages import PAGES, Page, draw, draw_frame
+from ..site import site
+from ..visit import Visit, Visitor, open_visit, subject_ids
+from . import login
+from .dialogs import Wanted, close_dialog, open_dialog, show_dialog
+from .view import flash, set_flash, show
 
 
 def main() -> None:
-    st.set_page_config(layout="wide")
+    st.set_page_config(page_icon=render("logo.html"), layout="wide")
     st.html(f"<style>{stylesheet()}</style>")
     st.navigation([_route(page) for page in PAGES], position="hidden").run()
 
 
-def _route(page: Page):
-    return st.Page(
-        partial(_open, page),
-        title=page.title,
-        url_path=page.path or "overview",
-        default=not page.path,
-    )
+def _route(page: Page) -> Any:
+    path = page.path or "overview"
+    return st.Page(partial(_open, page), title=page.title, url_path=path, default=not page.path)
 
 
 def _open(page: Page) -> None:
+    st.set_page_config(page_title=f"{page.title} · wearwatch")
     st.fragment(_refresh, run_every=page.every_s)(page)
+    if login.visitor():
+        show_dialog()
 
 
 def _refresh(page: Page) -> None:
-    trial, query = _trial(), st.query_params.to_dict()
-    subject = query.get("subject") or next((s.id for s in trial.subjects), "")
-    with open_visit(
-        trial, page.path, query, Visitor(), only=subject if page.of_subject else None
-    ) as visit:
-        frame = render(
-            "pages/frame.html", visit=visit, pages=PAGES, subject=query.get("subject"), flash=None
+    if not (visitor := login.visitor()):
+        login.ask_to_log_in()
+        return
+    try:
+        _visit(page, visitor)
+    except (UserError, sqlite3.Error) as error:
+        show("failure", render("shell/failure.html", cause=sentence_text(str(error))), beat=True)
+
+
+def _visit(page: Page, visitor: Visitor) -> None:
+    trial, query = site().trial(), st.query_params.to_dict()
+    ids = subject_ids(trial) if page.of_subject else []
+    if ids and "subject" not in query:
+        last = st.session_state.get("last_subject")
+        query["subject"] = st.query_params["subject"] = last if last in ids else ids[0]
+    only = query.get("subject", "") if page.of_subject else None
+    with open_visit(trial, page.path, query, visitor, only=only) as visit:
+        # Both are made before either is shown: a page that cannot be made sends no sign of life.
+        frame, body = draw_frame(visit, flash()), draw(page, visit)
+        clicked = show("frame", frame, beat=True)
+        if ids:
+            _subject_bar(visit, ids)
+        _carry_out(visit, show("page", body) or clicked)
+
+
+def _subject_bar(visit: Visit, ids: list[str]) -> None:
+    def label(id_: str) -> str:
+        return " · ".join(filter(None, (id_, visit.trial.subject(id_).name)))
+
+    def choose() -> None:
+        if chosen := st.session_state[key]:
+            st.query_params.from_dict({"subject": chosen})
+
+    shown = visit.status.subjects[0] if visit.status.subjects else None
+    st.session_state["last_subject"] = shown and shown.id
+    key = f"subject-{shown and shown.id}"
+    with st.container(key="bar", horizontal=True, wrap=False, horizontal_alignment="distribute"):
+        st.selectbox(
+            "Subject",
+            ids,
+            index=ids.index(shown.id) if shown and shown.id in ids else None,
+            format_func=label,
+            key=key,
+            on_change=choose,
+            label_visibility="collapsed",
+            width=300,
         )
-        events = [_show("frame", frame, visit.now), _show("page", page.draw(visit))]
-    for event in filter(None, events):
-        if "link" in event:
-            link = urlsplit(event["link"])
-            to = next(p for p in PAGES if p.path == link.path.strip("/"))
-            st.switch_page(_route(to), query_params=dict(parse_qsl(link.query)))
+        if shown and visit.visitor.may_act and st.button("Mark or note", key="mark_now"):
+            open_dialog(Wanted("mark", shown))
 
 
-def _show(key: str, html: str, t: float | None = None):
-    return _view(key=key, data={"html": html, "t": t}, on_event_change=lambda: None).event
+def _carry_out(visit: Visit, event: dict[str, str]) -> None:
+    """The event comes from the browser, and so proves nothing: `actions` checks the role."""
+    act = event.get("act")
+    if "link" in event:
+        _follow(visit, event["link"])
+    elif act == "log_out":
+        st.logout()
+    elif act == "mark" and visit.status.subjects and (t := visit.number("t")):
+        open_dialog(Wanted(act, visit.status.subjects[0], (t, visit.when(t, seconds=True))))
+    elif act in ("acknowledge", "snooze", "note"):
+        try:
+            alert = actions.find_alert(visit, event.get("alert", ""))
+            if act != "acknowledge":
+                open_dialog(Wanted(act, alert))
+            actions.answer(visit, alert, "acknowledge")
+            set_flash("Sent. It shows as soon as it is stored.")
+        except UserError as error:
+            set_flash(f"Not sent. {sentence_text(str(error))}", ok=False)
+        st.rerun()
 
 
-@cache
-def _file() -> TrialFile:
-    return TrialFile(Path(os.environ[TRIAL_VARIABLE]))
-
-
-def _trial() -> Trial:
-    _file().refresh()
-    return _file().trial
+def _follow(visit: Visit, link: str) -> None:
+    """Within the session, which is far quicker than loading the address."""
+    address = urlsplit(link)
+    path, query = address.path.strip("/"), dict(parse_qsl(address.query))
+    close_dialog()
+    if path == visit.path:
+        st.query_params.from_dict(query)
+        st.rerun()
+    for page in PAGES:
+        if page.path == path:
+            st.switch_page(_route(page), query_params=query)

@@ -72,7 +72,7 @@ function mount(parent) {
     view.addEventListener(type, () => (pressedAt = 0))
   }
   view.addEventListener("click", (event) => {
-    const target = event.target.closest("a[href], [data-act]")
+    const target = event.target.closest("a[href]:not([target]), [data-act]")
     if (!target || event.ctrlKey || event.metaKey || event.shiftKey) return
     event.preventDefault()
     view.report(target.dataset.act ? { ...target.dataset } : { link: target.getAttribute("href") })
@@ -91,10 +91,13 @@ function pick(view, axis, down) {
   const on = (type, handle) => window.addEventListener(type, handle, { signal: done.signal })
   const finish = () => {
     done.abort()
-    view.removeAttribute("style")
+    pressedAt = 0
+    axis.classList.remove("dragged")
   }
   on("pointermove", (event) => {
     const [left, right] = ends(event)
+    pressedAt = Date.now()
+    axis.classList.add("dragged")
     view.style.setProperty("--drag-left", `${100 * left}%`)
     view.style.setProperty("--drag-width", `${100 * (right - left)}%`)
   })

@@ -1,0 +1,1 @@
+"""Who may see the monitor, and who may act on it."""
