@@ -1,24 +1,19 @@
 """`wearwatch analyze`."""
 
-from collections import Counter
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..streams.errors import UserError
 from . import options
 from .output import complain, progress_bar, say
 
 if TYPE_CHECKING:
-    from ..quality.results import Results
     from ..quality.settings import Settings
-    from ..streams.files import Hints
 
 
 def analyze(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings.")],
+    files: options.RecordingPaths,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Gets a folder for each recording.")],
     rate: options.Rate = None,
     unit: options.Unit = None,
@@ -28,22 +23,24 @@ def analyze(
     subject: options.SubjectOption = None,
 ) -> None:
     """Run the pipeline on recordings at full speed, and write its results as CSV."""
-    from ..streams.files import recording_name
+    from ..streams.analysis import Job, folders, run_jobs
 
-    hints, settings = options.hints(rate, unit, channels, impedance), _settings(trial, subject)
-    taken: set[str] = set()
+    hints = options.hints(rate, unit, channels, impedance, subject)
+    settings = _settings(trial, subject)
+    places = folders(files, out, subject)
+    jobs = [Job(file, folder, hints, settings) for file, folder in places.items()]
     failures = 0
-    for file in dict.fromkeys(files):
-        name, copies = recording_name(file), 1
-        while name.casefold() in taken:
-            copies += 1
-            name = f"{recording_name(file)}_{copies}"
-        taken.add(name.casefold())
-        try:
-            _analyze_file(file, hints, settings, out / name)
-        except UserError as error:
-            complain(str(error))
-            failures += 1
+    with progress_bar() as bar:
+        title = jobs[0].file.name if len(jobs) == 1 else f"{len(jobs)} recordings"
+        task = bar.add_task(title, total=len(jobs))
+        for job, outcome in run_jobs(jobs, lambda done: bar.update(task, completed=done)):
+            if isinstance(outcome, Exception):
+                complain(options.cause(outcome, job.file))
+                failures += 1
+                continue
+            for warning in outcome.warnings:
+                complain(f"warning: {job.file.name}: {warning}")
+            say(f"{job.file.name}: {outcome.summary} -> {job.folder}")
     if failures:
         raise typer.Exit(2)
 
@@ -61,33 +58,3 @@ def _settings(path: Path | None, subject: str | None) -> "Settings":
     trial = load_trial(path)
     # A file's times count from its first sample, so the trial's dates do not apply.
     return replace(trial.settings(options.pick_subject(trial, subject)), schedule=Schedule())
-
-
-def _analyze_file(file: Path, hints: "Hints", settings: "Settings", folder: Path) -> None:
-    from ..quality.pipeline import analyze
-    from ..streams.phrases import span_text
-    from ..streams.sheets import write_results
-
-    recording = options.open_and_warn(file, hints)
-    if settings.leads and not settings.leads.keys() & set(recording.channels):
-        complain(
-            f"warning: {file.name} has the channels {', '.join(recording.channels)}, "
-            f"but the trial's leads are {', '.join(settings.leads)}"
-        )
-    grades: Counter[str] = Counter()
-    with progress_bar() as bar:
-        task = bar.add_task(file.name, total=recording.duration_s)
-
-        def batches() -> "Iterator[Results]":
-            for results in analyze(recording.read(), settings):
-                grades.update(row.grade for row in results.leads)
-                bar.update(task, completed=results.end_s)
-                yield results
-
-        alerts = write_results(folder, batches())
-    usable = (grades["good"] + grades["fair"]) / max(1, grades.total())
-    say(
-        f"{file.name}: {', '.join(recording.channels)} at {recording.rate_hz:g} Hz in "
-        f"{recording.unit}, {span_text(recording.duration_s)}; {usable:.0%} usable, "
-        f"{len(alerts)} alert{'' if len(alerts) == 1 else 's'} -> {folder}"
-    )

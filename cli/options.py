@@ -1,5 +1,6 @@
 """The arguments that several commands share."""
 
+import csv
 import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 TrialPath = Annotated[Path, typer.Argument(metavar="TRIAL", help="The trial file.")]
 RecordingPath = Annotated[Path, typer.Argument(metavar="FILE", help="A recording.")]
+RecordingPaths = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings.")]
 Rate = Annotated[
     float | None, typer.Option(metavar="HZ", help="The sampling rate, if the file does not say.")
 ]
@@ -30,7 +32,7 @@ TrialOption = Annotated[
     typer.Option("--trial", metavar="TRIAL", help="A trial file, for leads and limits."),
 ]
 SubjectOption = Annotated[
-    str | None, typer.Option(metavar="ID", help="Which subject of the trial; else the first.")
+    str | None, typer.Option(metavar="ID", help="Which subject of the trial or the store.")
 ]
 Speed = Annotated[str, typer.Option(metavar="X|max", help="How many times faster than real time.")]
 Port = Annotated[
@@ -40,15 +42,32 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 def hints(
-    rate: float | None, unit: str | None, channels: str | None, impedance: Path | None = None
+    rate: float | None,
+    unit: str | None,
+    channels: str | None,
+    impedance: Path | None = None,
+    subject: str | None = None,
 ) -> "Hints":
     from ..streams.files import Hints
     from ..streams.units import parse_unit
 
     if unit is not None and parse_unit(unit) is None:
         raise UserError(f"--unit cannot be {unit!r}; use V, mV, uV or counts")
-    names = tuple(name.strip() for name in channels.split(",")) if channels else None
-    return Hints(rate_hz=rate, unit=parse_unit(unit), channels=names, impedance=impedance)
+    # As in a CSV file, a name that holds a comma goes in double quotes.
+    cells = next(csv.reader([" ".join((channels or "").split())], skipinitialspace=True), [])
+    names = tuple(filter(None, map(str.strip, cells))) or None
+    return Hints(
+        rate_hz=rate, unit=parse_unit(unit), channels=names, impedance=impedance, subject=subject
+    )
+
+
+def cause(error: Exception, file: Path) -> str:
+    """One line on why a file of a batch failed."""
+    if isinstance(error, UserError):
+        return str(error)
+    if isinstance(error, OSError):
+        return f"{error.filename or file}: {error.strerror}; check the path and the free space"
+    return f"{file} could not be analysed ({type(error).__name__}: {error}); please report this"
 
 
 def open_and_warn(path: Path, given: "Hints") -> "FileRecording":

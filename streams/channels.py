@@ -8,18 +8,45 @@ from .errors import UserError
 
 MAX_CHANNELS = 32
 
-_ECG = re.compile(r"e[ck]g|^(ml|lead[ _]?)i{1,3}$|^(mcl|lead[ _]?v)\d$", re.IGNORECASE)
+_ECG = re.compile(
+    r"e[ck]g|^(ml|lead[ _]?)(i{1,3}|av[rlf])$|^(mcl|mv|cm|cc|lead[ _]?v)\d$", re.IGNORECASE
+)
+_NOT_ECG = {
+    "a time": r"time(stamp)?s?|date(time)?",
+    "a counter": r"index|idx|counter|n?seq(uence)?|packet",
+    "a marker": r"mark(er)?s?|events?|trig(ger)?s?|status|flags?|mask|annotations?|labels?"
+    r"|quality|peaks?|onsets?|offsets|leadoff|loff",
+    "another measure": r"hr|bpm|rate|rr|ibi|phase|acc[xyz]?|accel(erometer)?|gyro(scope)?"
+    r"|magnetometer|temp(erature)?|batt(ery)?|rssi|resp(iration)?|impedance",
+}
+
+
+def names_ecg(name: str) -> bool:
+    """Whether a channel's name says that it is an ECG."""
+    return bool(_ECG.search(name) or is_standard_lead(name)) and not names_other(name)
+
+
+def names_other(name: str) -> str | None:
+    """What a channel is, if its name says that it is no ECG, as `ECG_status` does."""
+    words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name).lower())
+    found = (what for what, known in _NOT_ECG.items() for w in words if re.fullmatch(known, w))
+    return next(found, None)
 
 
 def pick_channels(names: Sequence[str], wanted: Sequence[str] | None, where: str) -> list[int]:
-    """The positions of the `wanted` channels; else of those named as ECG; else of all."""
+    """The positions of the `wanted` channels; else of those named as ECG; else of all signals."""
     if wanted:
-        picked = [_find(name, names, where) for name in dict.fromkeys(wanted)]
+        picked = list(dict.fromkeys(_find(name, names, where) for name in wanted))
     else:
-        picked = [n for n, name in enumerate(names) if _ECG.search(name) or is_standard_lead(name)]
-        picked = picked or list(range(len(names)))
+        picked = [n for n, name in enumerate(names) if names_ecg(name)]
+        picked = picked or [n for n, name in enumerate(names) if not names_other(name)]
+    return checked_count(picked, where)
+
+
+def checked_count(picked: list[int], where: str) -> list[int]:
+    """`picked`, if the pipeline can take that many channels."""
     if not picked:
-        raise UserError(f"{where} has no signal channel; check that it is a recording")
+        raise UserError(f"{where} has no signal channel; name the ECG ones with --channels")
     if len(picked) > MAX_CHANNELS:
         raise UserError(f"{where} has {len(picked)} channels; name the ECG ones with --channels")
     return picked
@@ -27,11 +54,13 @@ def pick_channels(names: Sequence[str], wanted: Sequence[str] | None, where: str
 
 def distinct_names(labels: Sequence[str | None]) -> list[str]:
     """Names channels without a label ch1, ch2 and so on, and numbers those that repeat."""
-    names: list[str] = []
+    names: dict[str, None] = {}
     for position, label in enumerate(labels, 1):
-        name = (label or "").strip() or f"ch{position}"
-        names.append(f"{name}_{position}" if name in names else name)
-    return names
+        name = " ".join((label or "").split()) or f"ch{position}"
+        while name in names:
+            name = f"{name}_{position}"
+        names[name] = None
+    return list(names)
 
 
 def _find(name: str, names: Sequence[str], where: str) -> int:

@@ -7,7 +7,10 @@ import numpy as np
 
 from ..quality.arrays import Floats
 
-_JITTERY_GAP_S = 0.1
+_JITTERY_GAP_S = (0.1, 0.3)
+"""Among stamps that jitter, a gap must be longer than the jitter, taken within these bounds."""
+_MEMORY_S = 60
+"""How long stamps count as jittery after they were, and the longest burst that is waited out."""
 
 
 class Stretch(NamedTuple):
@@ -22,13 +25,15 @@ class Stamps:
     """A leap in the stamps is a gap only if they stay late afterwards.
 
     A sample is often stamped late, when a radio or a thread stalls, but then the next ones catch
-    up. So the clock is the lower edge of the stamps' lateness, over a second either side.
+    up. So the clock is the lower edge of the stamps' lateness, over a second either side. Stamps
+    that a device counted out have no jitter, and among them a single lost sample is found.
     """
 
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
-        self._window = round(rate_hz)
+        self._window = max(1, round(rate_hz))
         self._next = 0
+        self._jittery_until = 0
         self._before = np.empty(0)
         self._held: tuple[Floats, Floats] | None = None
 
@@ -42,12 +47,19 @@ class Stamps:
         late = stamps - (self._next + np.arange(len(stamps))) / self._rate_hz
         late = np.concatenate([self._before, late])
         start, stop = known, len(late)
-        leaps = np.flatnonzero(np.diff(late) > 0.5 / self._rate_hz) + 1
-        for leap in leaps[leaps >= known].tolist():
-            lost = self._lost(late, leap)
-            if not lost:
+        rises = np.diff(late, prepend=late[:1])
+        leaps = np.flatnonzero(rises[known:] > 0.5 / self._rate_hz) + known
+        for leap, rise in zip(leaps.tolist(), rises[leaps].tolist(), strict=True):
+            index = self._next + leap - start
+            if index < self._jittery_until and rise < _JITTERY_GAP_S[0]:
                 continue
-            if leap + self._window > len(late) and not last:
+            after = self._second_after(stamps[leap - known :])
+            before = late[max(0, leap - self._window) : leap]
+            lost = self._lost(before, late[leap:][:after], index)
+            if not lost:
+                self._jittery_until = index + _MEMORY_S * self._window
+                continue
+            if after is None and not last:
                 self._held, stop = (stamps[leap - known :], samples[leap - known :]), leap
                 break
             yield from self._take(late[:leap], samples[start - known : leap - known])
@@ -57,14 +69,27 @@ class Stamps:
         yield from self._take(late[:stop], samples[start - known : stop - known])
         self._before = late[:stop][-self._window :]
 
-    def _lost(self, late: Floats, leap: int) -> int:
-        before = late[max(0, leap - self._window) : leap]
-        edge = before.min()
-        step = late[leap : leap + self._window].min() - edge
-        jitter = before.max() - edge
-        exact = jitter < 0.6 / self._rate_hz
-        limit = 0.6 / self._rate_hz if exact else max(_JITTERY_GAP_S, jitter)
-        return round(step * self._rate_hz) if step > limit else 0
+    def _second_after(self, stamps: Floats) -> int | None:
+        """How many samples were stamped within a second of the first; None if more may be."""
+        longest = _MEMORY_S * self._window
+        for count in (2 * self._window, longest):
+            later = stamps[:count] >= stamps[0] + 1
+            if later.any():
+                return int(later.argmax())
+        return longest if len(stamps) >= longest else None
+
+    def _lost(self, before: Floats, after: Floats, index: int) -> int:
+        """How many samples are missing between two stretches of lateness."""
+        if index >= self._jittery_until:
+            periods = float(after[0] - before[-1]) * self._rate_hz
+            rounding = float(np.ptp(np.diff(before))) * self._rate_hz if len(before) > 1 else 0.0
+            whole = abs(periods - round(periods)) < rounding + 0.02
+            stays = (after[0] - after.min()) * self._rate_hz < 0.6
+            if whole and stays and rounding < 0.6:
+                return round(periods)
+        step_s = float(after.min() - before.min())
+        limit_s = min(max(float(np.ptp(before)), _JITTERY_GAP_S[0]), _JITTERY_GAP_S[1])
+        return round(step_s * self._rate_hz) if step_s > limit_s else 0
 
     def _take(self, late: Floats, samples: Floats) -> Iterator[Stretch]:
         if len(samples):

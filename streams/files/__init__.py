@@ -1,27 +1,26 @@
-"""Readers of recordings. A new format is a module here and a line in `open_recording`."""
+"""Readers of recordings. A new format is a module in `formats` and a line in its list."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from .base import FileRecording, Hints
-from .impedance import read_impedance
-from .wfdb import header_of, open_wfdb
 
 __all__ = ["FileRecording", "Hints", "open_recording", "recording_name"]
 
 
 def open_recording(path: Path, hints: Hints | None = None) -> FileRecording:
-    """Opens a file of any known format. Its samples are read in pieces, when they are asked for."""
-    from .table import open_table  # pandas is slow to import
+    """Opens a file of any known format. Its samples come in pieces, when they are asked for."""
+    # Whatever reads a trial file imports this package, and must start fast.
+    from .assemble import assemble, checked_rate
+    from .formats import survey
 
     hints = hints or Hints()
-    header = header_of(path)
-    recording = open_wfdb(header, hints) if header else open_table(path, hints)
-    if hints.impedance:
-        recording = replace(recording, observations=read_impedance(hints.impedance))
-    return recording
+    if hints.rate_hz is not None:
+        checked_rate(hints.rate_hz, path)
+    return assemble(path, survey(path, hints), hints)
 
 
 def recording_name(path: Path) -> str:
     """The file's name less any .gz and its last suffix."""
-    return Path(path.name.removesuffix(".gz")).stem
+    name = path.stem if path.suffix.lower() == ".gz" else path.name
+    stem = Path(name).stem
+    return stem if stem.strip(". ") else "recording"

@@ -1,19 +1,24 @@
-"""What every reader of a recording is given, and what it gives back."""
+"""What `open_recording` is given, and what it gives back."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
 
-from ...quality.arrays import Floats
-from ...quality.inputs import MAX_RATE_HZ, MIN_RATE_HZ, Chunk, Observation, Unit
-from ..errors import UserError
+from ...quality.arrays import Bools, Floats
+from ...quality.inputs import Chunk, Input, Observation, Unit
+from ..units import MILLIVOLTS
 
 Blocks = Callable[[int], Iterator[tuple[int, Floats]]]
 """Yields (index of the first sample, samples) in order, from about the given index on."""
 
 BLOCK_VALUES = 1 << 18
+
+_FEWEST_PER_CHUNK = 50
+"""Holes that come more often than this, in samples, are passed on as NaN and not as gaps."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +29,8 @@ class Hints:
     unit: Unit | None = None
     channels: Sequence[str] | None = None
     impedance: Path | None = None
+    subject: str | None = None
+    """Whose recording to take from a trial store."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +45,17 @@ class FileRecording:
     blocks: Blocks
     observations: Sequence[Observation] = ()
     """Sorted by time."""
+    format: str = ""
+    started: datetime | None = None
+    """When the first sample was taken. It has a time zone only if the file gives one."""
+    left_out: Mapping[str, str] = field(default_factory=dict)
+    """The file's other channels, each with the reason."""
     warnings: list[str] = field(default_factory=list)
+    parts: tuple["FileRecording", ...] = ()
+    """If the channels run on several clocks: those of each clock as they were sampled, with times
+    from the file's first sample. The recording itself then has them all, resampled onto one."""
+    inputs: Callable[[float], Iterator[Input]] | None = None
+    """Read in place of `blocks` for a trial store, whose samples keep the times that they had."""
 
     @property
     def duration_s(self) -> float:
@@ -46,31 +63,64 @@ class FileRecording:
 
     def read(self, start_s: float = 0.0) -> Iterator[Chunk | Observation]:
         waiting = [seen for seen in reversed(self.observations) if not start_s or seen.t >= start_s]
-        for index, samples in self.blocks(int(start_s * self.rate_hz)):
-            chunk = Chunk(
+        for item in (self.inputs or self._chunks)(start_s):
+            while isinstance(item, Chunk) and waiting and waiting[-1].t < item.end:
+                yield waiting.pop()
+            if not isinstance(item, Chunk) or item.end > start_s:
+                yield item
+
+    def gaps(self) -> Iterator[tuple[float, float]]:
+        """From when to when no channel has a value. It reads the whole recording."""
+        due = 0
+        for index, samples in self.blocks(0):
+            for start, stop in spans(_any_in_row(np.isfinite(samples))):
+                if index + start > due:
+                    yield due / self.rate_hz, (index + start) / self.rate_hz
+                due = index + stop
+        if due < self.length:
+            yield due / self.rate_hz, self.duration_s
+
+    def _chunks(self, start_s: float) -> Iterator[Input]:
+        for index, samples in self._stretches(int(start_s * self.rate_hz)):
+            yield Chunk(
                 t=index / self.rate_hz,
                 rate_hz=self.rate_hz,
                 unit=self.unit,
                 channels=self.channels,
-                samples=np.where(np.isfinite(samples), samples, np.nan),
+                samples=samples,
                 index=index,
             )
-            while waiting and waiting[-1].t < chunk.end:
-                yield waiting.pop()
-            if chunk.end > start_s:
-                yield chunk
+
+    def _stretches(self, first: int) -> Iterator[tuple[int, Floats]]:
+        """Formats that cannot leap fill a gap with NaN: here it becomes a leap again.
+
+        The first and the last sample always come, since they set time zero and the length.
+        """
+        for count, (index, samples) in enumerate(self.blocks(first)):
+            if index and not count and not first:
+                yield 0, np.full((1, len(self.channels)), np.nan)
+            known = np.abs(samples) < 1e15
+            if known.all():
+                yield index, samples
+                continue
+            samples, kept = np.where(known, samples, np.nan), _any_in_row(known)
+            kept[0] |= index == 0
+            kept[-1] |= index + len(kept) == self.length
+            found = spans(kept)
+            if len(found) > 2 + len(kept) // _FEWEST_PER_CHUNK:
+                found = [(found[0][0], found[-1][1])]
+            yield from ((index + start, samples[start:stop]) for start, stop in found)
 
 
-def checked_rate(rate_hz: float | None, path: Path) -> float:
-    """The rate, if it is known and can carry an ECG."""
-    if rate_hz is None:
-        raise UserError(f"{path} does not say its sampling rate; give it with --rate HZ")
-    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
-        raise UserError(
-            f"{path}: a rate of {rate_hz:g} Hz is outside {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz; "
-            "give the right one with --rate HZ"
-        )
-    return float(rate_hz)
+def spans(mask: Bools) -> list[tuple[int, int]]:
+    """Where each run of True starts, and where it has stopped."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def _any_in_row(mask: Bools) -> Bools:
+    """As `any` along the rows, which is many times slower on rows so short."""
+    return reduce(np.logical_or, mask.T[1:], mask[:, 0].copy())
 
 
 def common_unit(
@@ -80,8 +130,10 @@ def common_unit(
     units: set[Unit | None] = {hints.unit} if hints.unit else set(stated)
     if None in units:
         warnings.append("the unit is not stated, so amplitudes count as unscaled; give --unit")
+    elif "counts" in units and len(units) > 1:
+        warnings.append("some channels are in counts, so all count as unscaled; give --channels")
     if None in units or "counts" in units:
         return "counts", np.ones(len(stated))
     if len(units) == 1:
         return units.pop() or "counts", np.ones(len(stated))
-    return "mV", np.array([{"V": 1e3, "uV": 1e-3}.get(unit or "", 1.0) for unit in stated])
+    return "mV", np.array([MILLIVOLTS[unit or "mV"] for unit in stated])

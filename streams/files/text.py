@@ -1,46 +1,25 @@
-"""Text and tables as people and spreadsheets save them. Every reader of text starts here."""
+"""The layout of a table of text: its delimiter, its decimal mark, its header and its first row."""
 
-import codecs
-import csv
-import gzip
-import io
 import re
-import zlib
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
-from typing import IO, TextIO
 
 from ..errors import UserError
+from ..units import is_other_quantity, parse_time_unit, parse_unit
+from .cells import decimal_mark, is_comment, is_missing, is_number, parse_number, split_line
+from .dates import is_date
+from .decoding import HEAD_BYTES, open_text, read_text
 
-_HEAD_BYTES = 1 << 16
+__all__ = ["NoRowsError", "Table", "open_text", "read_text", "sniff_table"]
+
 _HEAD_LINES = 400
-_NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
-_DATE = re.compile(r"\d{1,4}[-/.:]\d{1,2}[-/.:]\d{1,4}.*")
 
 
-@contextmanager
-def open_text(path: Path) -> Iterator[TextIO]:
-    """Opens UTF-8, UTF-16 or Windows-1252 text, gzipped or not, with any line ends."""
-    try:
-        with _open_bytes(path) as raw:
-            encoding = _encoding(raw.read(_HEAD_BYTES), path)
-            raw.seek(0)
-            with io.TextIOWrapper(raw, encoding, errors="replace") as text:
-                yield text
-    except FileNotFoundError:
-        raise UserError(f"{path} does not exist; check the path") from None
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise UserError(f"{path} is a damaged gzip file ({error}); copy it again") from None
-
-
-def read_text(path: Path) -> str:
-    """The whole of a small text file."""
-    with open_text(path) as text:
-        return text.read()
+class NoRowsError(UserError):
+    """A text that has no row of numbers."""
 
 
 @dataclass(frozen=True)
@@ -59,135 +38,193 @@ class Table:
     """The lines above the first row of data."""
     head: list[list[str]]
     """The first rows of data."""
+    above: list[str] = field(default_factory=list)
+    """The text of the lines above them."""
+    unclear: str | None = None
+    """A cell such as 1,234, if nothing in the table says whether its mark is a decimal one."""
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each row of data that is not empty, with its line number."""
         with open_text(self.path) as text:
             for number, line in islice(enumerate(text, 1), self.skip_lines, None):
-                if any(cells := _split(line, self.delimiter)) and not line.startswith("#"):
-                    yield number, cells + [""] * (len(self.names) - len(cells))
+                cells = split_line(line, self.delimiter)
+                cells += [""] * (len(self.names) - len(cells))
+                if any(cells) and not is_comment(line) and cells[: len(self.names)] != self.names:
+                    yield number, cells
 
     def number(self, cell: str, line: int) -> float:
         """The value of a cell."""
-        if not is_number(cell):
+        if (value := parse_number(cell, self.decimal)) is None:
             raise UserError(f"{self.path}, line {line}: {cell!r} is not a number; correct it")
-        return float(cell.replace(",", "."))
-
-
-def is_number(cell: str) -> bool:
-    """Whether a cell is a number, with a decimal point or comma."""
-    return _NUMBER.fullmatch(cell) is not None
-
-
-def is_date(cell: str) -> bool:
-    """Whether a cell looks like a date or a time of day."""
-    return _DATE.fullmatch(cell) is not None
+        return value
 
 
 def sniff_table(path: Path) -> Table:
     """Finds a table's delimiter, decimal mark and header, under any title or comments."""
-    with open_text(path) as text:
-        lines = list(islice(iter(lambda: text.readline(_HEAD_BYTES), ""), _HEAD_LINES))
+    with open_text(path, lambda _: None) as text:
+        lines = list(islice(iter(lambda: text.readline(HEAD_BYTES), ""), _HEAD_LINES))
+    if any(len(line) >= HEAD_BYTES for line in lines):
+        raise UserError(f"{path} has very long lines; a table must have a row for each sample")
     delimiter = _delimiter(lines)
-    rows = [_split(line, delimiter) for line in lines]
-    data = [n for n, row in enumerate(rows) if _is_data(row) and not lines[n].startswith("#")]
+    rows = [[] if is_comment(line) else split_line(line, delimiter) for line in lines]
+    kinds = _column_kinds(rows)
+    filled = [n for n, row in enumerate(rows) if any(row)]
+    data = {n for n in filled if _fits(rows[n], kinds)}
     if not data:
-        raise UserError(f"{path} holds no table of numbers; check that it is the right file")
-    width = Counter(len(rows[n]) for n in data).most_common(1)[0][0]
-    first = next(n for n in data if len(rows[n]) == width)
-    head = [rows[n] for n in data if len(rows[n]) == width]
-    above = [_split(line.lstrip("#"), delimiter) for line in lines[:first]]
-    names, units = _header([row for row in above if any(row)], width)
-    commas = any("," in cell and is_number(cell) for row in head for cell in row)
-    return Table(path, delimiter, "," if commas else ".", names, units, first, head)
-
-
-def _open_bytes(path: Path) -> IO[bytes]:
-    if path.is_dir():
-        raise UserError(f"{path} is a folder; name a file in it")
-    with path.open("rb") as file:
-        zipped = file.read(2) == b"\x1f\x8b"
-    return gzip.open(path) if zipped else path.open("rb")  # pyright: ignore[reportReturnType]
-
-
-def _encoding(head: bytes, path: Path) -> str:
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if b"\0" in head:
-        even, odd = head[::2].count(0), head[1::2].count(0)
-        if min(even, odd) or max(even, odd) < len(head) / 4:
-            raise UserError(
-                f"{path} is not text, nor a format that wearwatch reads; export it as CSV"
-            )
-        return "utf-16-be" if even else "utf-16-le"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8-sig"
-
-
-def _split(line: str, delimiter: str | None) -> list[str]:
-    line = line.strip() if delimiter is None else line.rstrip("\n")
-    cells = next(csv.reader([line], delimiter=delimiter or " ", skipinitialspace=True), [])
-    return [cell.strip() for cell in cells]
-
-
-def _is_data(row: list[str]) -> bool:
-    filled = [cell for cell in row if cell]
-    values = sum(is_number(cell) or is_date(cell) for cell in filled)
-    return any(map(is_number, filled)) and 2 * values >= len(filled)
+        raise NoRowsError(f"{path} holds no table of numbers; check that it is the right file")
+    first = _first_row(rows, filled, data, kinds)
+    head = [rows[n] for n in sorted(data) if n >= first]
+    above = [_header_cells(line, delimiter) for line in lines[:first]]
+    names, units = _header([row for row in above if any(row)], kinds, head)
+    head = [(row + [""] * len(names))[: len(names)] for row in head]
+    cells = [cell for row in head for cell in row]
+    decimal, unclear = decimal_mark(cells), None
+    if decimal is None:
+        unclear = next((c for c in cells if re.search("[.,]", c) and is_number(c)), None)
+        decimal = "," if unclear and "," in unclear and delimiter != "," else "."
+        if decimal == "." and unclear and "." in unclear and delimiter != ";":
+            unclear = None
+    above_text = [line.rstrip("\n") for line in lines[:first]]
+    return Table(path, delimiter, decimal, names, units, first, head, above_text, unclear)
 
 
 def _delimiter(lines: list[str]) -> str | None:
     """The comma comes late, since in a table with another delimiter it is the decimal mark."""
-    body = [line for line in lines if line.strip() and not line.startswith("#")]
-    body = body[len(body) // 2 :]
-    for delimiter in "\t;|":
-        if 2 * sum(delimiter in line for line in body) > len(body):
+    body = [line.strip("\n") for line in lines if line.strip() and not is_comment(line)]
+    rows = [re.sub(r'"[^"]*"', "0", line) for line in body if re.search(r"\d", line)]
+    rows = rows[len(rows) // 2 :]
+
+    def most(test: Iterator[object]) -> bool:
+        return 2 * sum(map(bool, test)) > len(rows)
+
+    for delimiter in ";\t|":
+        if most(delimiter in row for row in rows) and not (
+            delimiter == "\t" and most(re.search(r",\t|\t,", row) for row in rows)
+        ):
             return delimiter
-    spaced = [line.split() for line in body]
-    if all(len(cells) > 1 and all(map(is_number, cells)) for cells in spaced):
+    if most(re.search(r"[^\s,] +[^\s,]", row) and _is_spaced(row) for row in rows):
         return None
+    if most(re.fullmatch(r"\s*[-−]?\d+,\d+([eE][-+]?\d+)?\s*", row) for row in rows):
+        return ";" if _is_one_column(body) else ","
     return ","
 
 
-def _header(above: list[list[str]], width: int) -> tuple[list[str], list[str]]:
-    blank = [""] * width
-    fitting = [(row + blank)[:width] for row in above if len(row) >= width - 1 and len(row) > 0]
-    if not above or not fitting or (above[-1] + blank)[:width] != fitting[-1]:
-        return blank, blank
-    units = [cell.strip("[]()'") for cell in fitting[-1]]
-    if len(fitting) > 1 and all(not cell or cell.lower() in _UNIT_WORDS for cell in units):
-        return fitting[-2], units
-    return fitting[-1], blank
+def _is_spaced(row: str) -> bool:
+    cells = row.split()
+    return all(is_number(c) or is_date(c) or "," not in c for c in cells) and (
+        "," not in row or sum(map(is_number, cells)) > 1 or is_number(cells[-1])
+    )
 
 
-_UNIT_WORDS = frozenset(
-    [
-        "-",
-        "s",
-        "sec",
-        "seconds",
-        "ms",
-        "us",
-        "µs",
-        "ns",
-        "v",
-        "mv",
-        "uv",
-        "µv",
-        "μv",
-        "counts",
-        "hz",
-        "khz",
-        "ohm",
-        "kohm",
-        "ω",
-        "kω",
-        "deg",
-        "°",
-        "g",
-        "n",
-    ]
-)
+def _is_one_column(body: list[str]) -> bool:
+    """Whether rows such as 0,125 are numbers with a decimal comma, and not pairs of whole ones."""
+    pairs = [row.strip().split(",") for row in body if is_number(row.strip())]
+    if any(p[0] == "-0" or len(p) == 1 or re.match(r"0\d", p[1]) for p in pairs[:-1]):
+        return True
+    header = [row for row in body[: len(body) - len(pairs)] if not is_number(row.strip())]
+    return bool(header) and "," not in header[-1] and len({p[0] for p in pairs}) < len(pairs) / 2
+
+
+def _kind(cell: str) -> str:
+    if is_number(cell):
+        return "number"
+    return "" if is_missing(cell) else "date" if is_date(cell) else "text"
+
+
+def _column_kinds(rows: list[list[str]]) -> list[str]:
+    """What each column mostly holds, in the rows that are mostly values. Empty if nothing."""
+    kinds = [[_kind(cell) for cell in row] for row in rows]
+    valued = [k for k in kinds if "number" in k and k.count("text") <= 2 * k.count("number") + 1]
+    valued = valued[len(valued) // 4 :]
+    if not valued:
+        return []
+    width = Counter(map(len, valued)).most_common(1)[0][0]
+    columns = (Counter(k[n] for k in valued if n < len(k) and k[n]) for n in range(width))
+    found = [column.most_common(1)[0][0] if column else "" for column in columns]
+    while found and not found[-1]:
+        found.pop()
+    return found if 2 * len(valued) >= 0.5 * sum(map(any, rows)) or len(valued) < 20 else []
+
+
+def _fits(row: list[str], kinds: list[str]) -> bool:
+    valued = [(cell, kind) for cell, kind in zip(row, kinds, strict=False) if kind != "text"]
+    return (
+        "number" in kinds
+        and len(row) > kinds.index("number")
+        and any(cell for cell, _ in valued)
+        and all(_kind(cell) in ("", kind) for cell, kind in valued if kind)
+    )
+
+
+def _first_row(rows: list[list[str]], filled: list[int], data: set[int], kinds: list[str]) -> int:
+    # A title may look like data too, but then the header follows it.
+    pairs = zip(filled, [*filled[1:], filled[-1]], strict=True)
+    first = top = next((n for n, after in pairs if n in data and after in data), min(data))
+    if _is_numbered_header(rows[first], rows[first + 1 : first + 4]):
+        return first + 1
+    # A row with one bad cell is data and no header, if the header or more data lies above it.
+    for n in reversed(filled[: filled.index(first)]):
+        own = [_kind(cell) for cell in rows[n]]
+        wrong = sum(a not in ("", b) for a, b in zip(own, kinds, strict=False))
+        if own.count("text") >= len(kinds) and "number" not in own:
+            return top
+        if len(own) < len(kinds) or wrong > 1 or not all(own[: len(kinds)]):
+            break
+        top = n
+        first = n if n in data else first
+    return first
+
+
+def _is_numbered_header(row: list[str], following: list[list[str]]) -> bool:
+    """Whether this is the 0,1,2 that pandas writes over columns that have no names."""
+    cells = row[1:] if row[:1] == [""] else row
+    return (
+        len(row) > 1
+        and cells == [str(n) for n in range(len(cells))]
+        and bool(following)
+        and (not row[0] or all("." in cell for after in following for cell in after))
+    )
+
+
+def _header_cells(line: str, delimiter: str | None) -> list[str]:
+    line = line.lstrip("\ufeff")
+    line = line.lstrip("#%/ ") if is_comment(line) else line
+    if delimiter is None and '"' not in line:  # A unit in brackets belongs to the name before it.
+        return re.findall(r"[^\s(\[]\S*(?: [(\[]\S*[)\]])?|\S+", line)
+    cells = split_line(line, delimiter)
+    return [cell[1:-1] if re.fullmatch("'.*'", cell) else cell for cell in cells]
+
+
+def _header(
+    above: list[list[str]], kinds: list[str], head: list[list[str]]
+) -> tuple[list[str], list[str]]:
+    """The names and the units, from the rows above the data."""
+    # Rules drawn under a header, and the row in which Shimmer says what is calibrated.
+    above = [r for r in above if not all(re.fullmatch(r"[-=_ ]{2,}|CAL|RAW|", c) for c in r)]
+    units: list[str] = []
+    if len(above) > 1 and _is_units(above[-1]) and _is_names(above[-2], kinds):
+        units = [cell.strip("[]()") for cell in above.pop()]
+    names = above[-1] if above else []
+    if len(names) == len(kinds) - 1 and [row[0] for row in head[:2]] == ["1", "2"]:
+        names = ["", *names]  # R gives the column of row numbers no cell in the header.
+    if not _is_names(names, kinds):
+        names = []
+    width = max([len(kinds), *(n + 1 for n, name in enumerate(names) if name)])
+    return (names + [""] * width)[:width], (units + [""] * width)[:width]
+
+
+def _is_names(row: list[str], kinds: list[str]) -> bool:
+    filled = [cell for cell in row if cell]
+    if len(kinds) == 1 and len(filled) == 1:
+        return not re.search(r"[:=]|\d ?hz", filled[0], re.IGNORECASE)
+    return len(row) >= len(kinds) - 1 and (len(filled) > 1 or any(row[len(kinds) - 1 :]))
+
+
+def _is_units(row: list[str]) -> bool:
+    filled = [cell for cell in row if cell and cell != "-"]
+    known = sum(
+        bool(parse_unit(cell) or parse_time_unit(cell) or is_other_quantity(cell))
+        or re.fullmatch(r"[(\[].*[)\]]|no_?units?|hh:mm.*|yyyy.*", cell, re.IGNORECASE) is not None
+        for cell in filled
+    )
+    return 2 * known > len(filled) or not filled
