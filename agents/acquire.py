@@ -24,7 +24,7 @@ _RETRY_S = 5.0
 class Acquire(Agent):
     """Everything passes through an outbox on disk, so the broker may be away for hours."""
 
-    name = "acquire"
+    job = "acquire"
 
     def __init__(self, file: TrialFile) -> None:
         super().__init__(file)

@@ -25,13 +25,14 @@ _STUCK_S = 180
 class Agent(ABC):
     """A subclass says what it subscribes to, and what it does while it is connected."""
 
-    name: ClassVar[str]
+    job: ClassVar[str]
     kinds: ClassVar[Sequence[str]] = ()
     """The kinds of topic that it hears, of every subject."""
     durable: ClassVar[bool] = False
     """Whether the broker keeps its messages while it is away."""
 
-    def __init__(self, file: TrialFile) -> None:
+    def __init__(self, file: TrialFile, worker: str | None = None) -> None:
+        self.name = f"{self.job}-{worker}" if worker else self.job
         self._file = file
         self._notes: dict[object, Note] = {}
         self._worker = ThreadPoolExecutor(1, self.name)
@@ -42,8 +43,8 @@ class Agent(ABC):
         return self._file.trial
 
     @classmethod
-    def client_name(cls, trial: Trial) -> str:
-        return f"wearwatch-{trial.name.replace('.', '~')}-{cls.name}"
+    def client_name(cls, trial: Trial, name: str | None = None) -> str:
+        return f"wearwatch-{trial.name}-{name or cls.job}".replace(".", "~")
 
     @classmethod
     async def reserve(cls, trial: Trial, endpoint: Endpoint) -> None:
@@ -54,9 +55,9 @@ class Agent(ABC):
     async def run(self) -> None:
         """Until it is cancelled."""
         connected = stay_connected(
-            self.trial.endpoint(),
+            self.trial.endpoints(),
             self._connected,
-            name=self.client_name(self.trial),
+            name=self.client_name(self.trial, self.name),
             durable=self.durable,
         )
         await together(connected, self._keep_house(), self.background())

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from ..streams import topics
 from ..streams.messages import MalformedError, decode, parse
-from ..streams.mqtt import Link, Message
+from ..streams.mqtt import Link, opened
 from ..streams.reports import Alert, Delivery, Heartbeat, Note, Refusal, Verdicts
 from ..streams.store import Writer
 from ..streams.trial import TrialFile
@@ -23,7 +23,7 @@ _GROWTH_WINDOW_S = 1800
 
 
 class Record(Agent):
-    name = "record"
+    job = "record"
     # One filter for all that devices send keeps it in order, and also catches a mistyped kind.
     kinds = ("+", "+/+")
     durable = True
@@ -36,7 +36,7 @@ class Record(Agent):
     async def serve(self, link: Link) -> None:
         while True:
             batch = await link.receive(1.0, linger_s=0.1)
-            while batch and not await self.work(self._commit, batch):
+            while batch and not await self.work(self.commit, opened(batch), time.time()):
                 await asyncio.sleep(1)
             link.acknowledge(batch)
 
@@ -59,11 +59,17 @@ class Record(Agent):
         beat.figures = figures
         return beat
 
-    def _commit(self, batch: Sequence[Message]) -> bool:
+    def close(self) -> None:
+        self._store.close()
+
+    def commit(self, messages: Sequence[tuple[str, bytes]], now: float) -> bool:
+        """Stores (topic, payload) pairs, all or none."""
         try:
             with self._store.transaction():
-                for message in batch:
-                    self._take(message.topic.value, bytes(message.payload), time.time())
+                erased = self._store.erased()
+                for topic, payload in messages:
+                    if self.trial.topics.parse(topic)[0] not in erased:
+                        self._take(topic, payload, now)
         except sqlite3.OperationalError as error:
             text = f"The store cannot be written ({error}). The broker holds the samples meanwhile."
             self.note("store", Note(text, False))

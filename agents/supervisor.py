@@ -14,8 +14,9 @@ from ..streams.errors import UserError
 from ..streams.store import Writer
 from ..streams.trial import Trial
 from .alert.notifier import addresses
-from .broker import reserve_sessions, server_binary
+from .broker import reserve_sessions
 from .lifetime import SUPERVISED, exclusive, is_listening, require_free, start_log
+from .nats import find_binary
 
 log = logging.getLogger(__name__)
 _TICK_S = 0.1
@@ -120,16 +121,18 @@ def supervise(
 
 def _prepare(trial: Trial) -> None:
     """Finds a user's mistakes now, while there is someone to read of them."""
-    for name in ("broker", "monitor"):
+    for name in ("broker", "monitor", "metrics"):
         # The children of a supervisor that was killed take a moment to notice.
         with exclusive(trial, name, wait_s=8):
             pass
     require_free(trial.monitor.address, trial.monitor.port, "monitor.port in the trial file")
     if not trial.broker.url:
-        server_binary(trial)
-        require_free("127.0.0.1", trial.broker.port, "broker.port in the trial file")
+        find_binary(trial)
+        require_free(trial.broker.address, trial.broker.port, "broker.port in the trial file")
         if trial.broker.port == trial.monitor.port:
             raise UserError("broker.port and monitor.port are the same; give each its own")
+    if trial.metrics:
+        require_free(trial.metrics.address, trial.metrics.port, "metrics.port in the trial file")
     addresses(trial)
     endpoint, first_start = trial.endpoint(), not trial.store_path.exists()
     if first_start:

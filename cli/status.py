@@ -1,6 +1,5 @@
 """`wearwatch status`."""
 
-import time
 from typing import TYPE_CHECKING
 
 from .options import Json, TrialPath
@@ -14,15 +13,10 @@ def status(trial: TrialPath, json: Json = False) -> None:
     """Print the present state of every electrode, and the open alerts."""
     import msgspec
 
-    from ..streams.status import read_status
-    from ..streams.store import Store
+    from ..streams.present import present_status
     from ..streams.trial import load_trial
 
-    loaded = load_trial(trial)
-    store = Store.open(loaded.store_path)
-    found = read_status(loaded, store, time.time())
-    if store:
-        store.close()
+    found = present_status(load_trial(trial))
     if not json:
         _print(found)
         return

@@ -87,7 +87,7 @@ def digest(item: Input) -> int:
     """The same for two deliveries of one message, and different for any other."""
     if isinstance(item, Chunk):
         head = (item.t, item.rate_hz, item.unit, item.boot, item.index)
-        content = repr(head).encode() + item.samples.tobytes()
+        content = repr(head).encode() + (item.samples + 0.0).tobytes()  # -0 is stored as 0.
     else:
         content = msgspec.json.encode(item)
     return int.from_bytes(hashlib.blake2b(content, digest_size=8).digest(), signed=True)

@@ -1,6 +1,7 @@
 """The one adapter around aiomqtt: reconnection, batches, and acknowledgement after the work."""
 
 import asyncio
+import itertools
 import logging
 import socket
 import ssl
@@ -8,7 +9,7 @@ import uuid
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterable, Sequence
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple
 
 import aiomqtt
 from aiomqtt import Message, MqttError
@@ -42,6 +43,11 @@ class Letter(NamedTuple):
     payload: bytes
     qos: int = 1
     retain: bool = False
+
+
+def opened(batch: Iterable[Message]) -> list[tuple[str, bytes]]:
+    """The topic and the payload of each message."""
+    return [(message.topic.value, bytes(message.payload)) for message in batch]
 
 
 class Link:
@@ -119,11 +125,15 @@ async def connect(
 
 
 async def stay_connected(
-    endpoint: Endpoint, work: Callable[[Link], Awaitable[None]], *, name: str, durable: bool
-) -> NoReturn:
-    """Runs `work` on a connection, and again on a new one whenever that is lost."""
+    endpoints: Sequence[Endpoint],
+    work: Callable[[Link], Awaitable[None]],
+    *,
+    name: str,
+    durable: bool,
+) -> None:
+    """Runs `work` on a connection, and again on the next broker whenever that is lost."""
     delay_s, complained = 0.1, False
-    while True:
+    for endpoint in itertools.cycle(endpoints):
         try:
             async with connect(endpoint, name=name, durable=durable) as link:
                 if complained:

@@ -51,6 +51,13 @@ class Outbox:
         self.backlog += len(rows)
         self._arrived.set()
 
+    def erase(self, topic_prefix: str, state_prefix: str) -> None:
+        """Removes letters and states, and all trace of what was removed before."""
+        with self._db:
+            self._db.execute("DELETE FROM letters WHERE instr(topic, ?) = 1", [topic_prefix])
+            self._db.execute("DELETE FROM state WHERE instr(name, ?) = 1", [state_prefix])
+        self._db.execute("VACUUM")
+
     async def room(self) -> None:
         """Waits until the backlog is short. For sources that lose nothing by waiting."""
         while self.backlog >= _BATCH // 2:

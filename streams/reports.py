@@ -38,7 +38,7 @@ class Verdicts(Struct, kw_only=True):
         seconds: dict[int, dict[str, Any]] = {}
         for lead in self.results.leads:
             if lead.time_s >= first_s:
-                empty = {"t": self.origin + lead.time_s, "time_s": lead.time_s}
+                empty = {"t": self.origin + lead.time_s, "origin": self.origin}
                 second = seconds.setdefault(lead.time_s, empty | {"leads": [], "electrodes": []})
                 second["leads"].append(lead._asdict())
         for row in self.results.electrodes:
@@ -66,6 +66,11 @@ class Heard(Struct, frozen=True):
     """How long the device takes between chunks."""
     end: float
     """Of the newest chunk, on the samples' clock."""
+
+
+CORE_AGENTS = ("record", "process", "alert")
+RETIRED_S = 3600
+"""Any other agent that is silent for this long is taken to have been stopped on purpose."""
 
 
 class Heartbeat(Struct, kw_only=True):

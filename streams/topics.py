@@ -15,6 +15,10 @@ RESULTS = "internal/results"
 HEARTBEAT = "internal/heartbeat"
 DELIVERY = "internal/delivery"
 REFUSAL = "internal/refusal"
+HANDOVER = "internal/handover"
+
+PROCESS = "process"
+"""The processing agent's name. Further ones are called `process-NAME`."""
 
 
 def is_name(text: str) -> bool:

@@ -5,7 +5,7 @@ import logging
 import sqlite3
 import time
 import urllib.request
-from contextlib import suppress
+from contextlib import closing, suppress
 from http.client import HTTPException
 from typing import NoReturn
 
@@ -16,11 +16,11 @@ from ...quality.inputs import Mark
 from ...streams import topics
 from ...streams.errors import UserError
 from ...streams.messages import MalformedError, parse
-from ...streams.mqtt import Letter, Link
+from ...streams.mqtt import Letter, Link, opened
 from ...streams.outbox import Outbox
 from ...streams.reports import Command, Heartbeat, Note, Verdicts
 from ...streams.secrets import reveal
-from ...streams.trial import TrialFile
+from ...streams.trial import Trial, TrialFile
 from ..base import Agent, together
 from .book import Book
 from .notifier import Notifier
@@ -40,7 +40,7 @@ class _Memory(Struct):
 
 
 class Alerter(Agent):
-    name = "alert"
+    job = "alert"
     kinds = (topics.RESULTS, topics.HEARTBEAT, "marks", "commands")
     durable = True
 
@@ -69,11 +69,9 @@ class Alerter(Agent):
     async def _listen(self, link: Link) -> NoReturn:
         while True:
             batch = await link.receive(1.0)
-            for message in batch:
+            for topic, payload in opened(batch):
                 with suppress(MalformedError):
-                    self._take(
-                        *self.trial.topics.parse(message.topic.value), bytes(message.payload)
-                    )
+                    self._take(*self.trial.topics.parse(topic), payload)
             self._save(now=any(m.topic.value.endswith(("marks", "commands")) for m in batch))
             link.acknowledge(batch)
 
@@ -130,6 +128,20 @@ class Alerter(Agent):
             with suppress(sqlite3.OperationalError):
                 self._outbox.put(self._letters, "memory", msgspec.to_builtins(self._memory))
                 self._letters = []
+
+
+def forget(trial: Trial, subject: str) -> None:
+    """Removes a subject from the files of an alert agent that is not running."""
+    with closing(Outbox(trial.work_path("alert.sqlite"))) as outbox:
+        memory = msgspec.convert(outbox.recall("memory") or {}, _Memory)
+        book, signals = memory.book, memory.signals
+        book.open = {key: e for key, e in book.open.items() if e.alert.subject != subject}
+        book.resolved = [entry for entry in book.resolved if entry.alert.subject != subject]
+        own = f"{subject}/"
+        signals.frontiers = {k: t for k, t in signals.frontiers.items() if not k.startswith(own)}
+        memory.wearers.pop(subject, None)
+        outbox.put([], "memory", msgspec.to_builtins(memory))
+        outbox.erase(trial.topics.of(subject, ""), f"{subject} ")
 
 
 def _call(url: str) -> None:

@@ -4,7 +4,7 @@ from msgspec import Struct
 
 from ...quality.alerts.rows import NO_DATA, NO_DATA_ADVICE
 from ...quality.inputs import Mark
-from ...streams.reports import Heartbeat
+from ...streams.reports import CORE_AGENTS, RETIRED_S, Heartbeat
 from ...streams.rest import RESTING_MARKS, why_resting
 from ...streams.trial import Trial
 from .book import Book, Cause
@@ -89,8 +89,11 @@ class Watchdog:
                 key.removeprefix(_OWN) for key in book.open if key.startswith(_OWN)
             )
             faults["broker"] = "The broker does not answer, so nothing is being recorded."
+        for agent in [name for name in self._beats if name not in CORE_AGENTS]:
+            if not self._is_up(agent, self._broker_heard, RETIRED_S):
+                del self._beats[agent]
         listened_s = self._broker_heard - self._listening_since
-        for agent in {"record", "process", *self._beats}:
+        for agent in {*CORE_AGENTS, *self._beats}:
             if self._is_up(agent, self._broker_heard, AGENT_DOWN_S):
                 notes = self._beats[agent][1].notes
                 faults |= {f"{agent}/{n.text}": n.text for n in notes if not n.ok and not n.subject}

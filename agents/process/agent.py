@@ -6,9 +6,10 @@ from msgspec.structs import replace
 
 from ...quality.pipeline import analyze
 from ...quality.settings import Settings
-from ...streams.mqtt import Link
+from ...streams.mqtt import Link, opened
 from ...streams.reports import Heartbeat
 from ...streams.simulator import LEADS, NOISE_LEAD, Scenario, Simulation
+from ...streams.topics import HANDOVER, HEARTBEAT, PROCESS
 from ...streams.trial import TrialFile
 from ..base import Agent
 from .processor import Processor
@@ -17,12 +18,17 @@ from .processor import Processor
 class Process(Agent):
     """It needs no queue at the broker: what it misses, it reads from the store."""
 
-    name = "process"
-    kinds = ("+",)
+    job = PROCESS
+    kinds = ("+", HEARTBEAT, f"{HANDOVER}/+")
 
-    def __init__(self, file: TrialFile) -> None:
-        super().__init__(file)
-        self._processor = Processor(self.trial, self.note)
+    def __init__(self, file: TrialFile, worker: str | None = None) -> None:
+        super().__init__(file, worker)
+        self._processor = Processor(self.trial, self.note, self.name)
+
+    async def run(self) -> None:
+        if self.name != PROCESS:  # A worker takes subjects from others, so it must be ready first.
+            await self.work(_warm_up)
+        await super().run()
 
     async def background(self) -> None:
         await self.work(_warm_up)
@@ -31,12 +37,14 @@ class Process(Agent):
         processor = self._processor
         while True:
             batch = await link.receive(0 if processor.busy else 0.2)
-            messages = [(message.topic.value, bytes(message.payload)) for message in batch]
-            await self.work(lambda new: processor.step(self.trial, new, time.monotonic()), messages)
+            await self.work(self._step, opened(batch))
             link.acknowledge(batch)
-            await link.publish(processor.outgoing)
-            processor.outgoing = []
+            await link.publish(processor.post.letters)
+            processor.post.letters = []
             await self.work(processor.save, time.monotonic())
+
+    def _step(self, messages: list[tuple[str, bytes]]) -> None:
+        self._processor.step(self.trial, messages, time.monotonic())
 
     def heartbeat(self) -> Heartbeat:
         beat, now = super().heartbeat(), time.monotonic()

@@ -3,6 +3,7 @@
 They are only a cache. Without them the same results come from the store, more slowly.
 """
 
+import io
 import logging
 import math
 import pickle
@@ -21,8 +22,10 @@ _OWN_CLASSES = (
     "wearwatch.streams.store.arrivals",
 )
 _FOREIGN = {
+    ("builtins", "complex"),
     ("collections", "deque"),
     ("msgspec._core", "_rebuild"),
+    ("msgspec._utils", "rebuild"),
     ("numpy", "dtype"),
     ("numpy", "ndarray"),
     ("numpy._core.multiarray", "_reconstruct"),
@@ -63,23 +66,26 @@ class Checkpoints:
             if second < now_s:
                 age = int(math.log2(now_s - second))
                 if age in ages:
-                    path.unlink()
+                    path.unlink(missing_ok=True)
                 ages.add(age)
 
     def newest_first(self) -> Iterator[Checkpoint]:
         """Asking for the next one discards the one before it."""
         for _, path in reversed(self._saved()):
             try:
-                with path.open("rb") as file:
-                    checkpoint = Checkpoint(*_Unpickler(file).load())
+                checkpoint = Checkpoint(*load_safely(path.read_bytes()))
             except Exception as error:  # A damaged pickle can raise anything.
                 log.warning("ignored the checkpoint %s: %s", path, error)
             else:
                 yield checkpoint
-            path.unlink()
+            path.unlink(missing_ok=True)
 
     def _saved(self) -> list[tuple[int, Path]]:
         return sorted((int(path.stem), path) for path in self._folder.glob("[0-9]*.run"))
+
+
+def load_safely(pickled: bytes) -> Any:
+    return _Unpickler(io.BytesIO(pickled)).load()
 
 
 class _Unpickler(pickle.Unpickler):

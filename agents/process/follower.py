@@ -14,7 +14,7 @@ from typing import NamedTuple
 from ...quality.inputs import Chunk, Input
 from ...quality.results import Results
 from ...quality.settings import Settings
-from ...streams.store import Store, Stream
+from ...streams.store import Store
 from ...streams.store.arrivals import Arrival, Watermark
 from .checkpoints import Checkpoint, Checkpoints
 from .history import STEP_S, Review
@@ -66,7 +66,17 @@ class Follower:
         """When the first and the last of what no run has had reached the store."""
         self._fed = 0.0
         self._finished = True
+        self._mute_until_s = 0.0
         self._saved = (0, 0.0)
+
+    @property
+    def live(self) -> Run | None:
+        return self._live
+
+    def inherit(self, run: Run | None) -> None:
+        """Goes on with another agent's run, without a word on the time since it was saved."""
+        if run:
+            self._live, self._mute_until_s = run, math.inf
 
     def offer(self, digest: int, item: Input, now: float) -> None:
         """Takes something from the broker."""
@@ -100,11 +110,11 @@ class Follower:
     def step(self, store: Store | None, mark: Watermark, now: float) -> Iterator[Output]:
         """Does a bounded piece of work. All of the store up to `mark` has been announced."""
         self.busy = False
-        if not self._review and self._missed and self._calm(now):
-            stream = self._stream(store)
+        if store and not self._review and self._missed and self._calm(now):
+            stream = store.stream(self.subject, self.channels)
             self._review = Review.from_checkpoint(self._checkpoints, store, stream, self._settings)
             self._missed, self._saved = None, (0, now)
-        if self._review:
+        if store and self._review:
             yield from self._step_review(self._review, store, mark)
         if self._live or not self._review:
             yield from self._step_live(store is not None, now)
@@ -115,19 +125,14 @@ class Follower:
         run = self._review.run if self._review else self._live
         if run is None or self._missed:
             return
-        # What waits in memory and is already stored would be late for a checkpoint made now.
-        if not self._review and any(self._is_late(run, held) for held in self._waiting.values()):
-            return
         signal_s, wall_s = run.pipeline.judged_s - self._saved[0], now - self._saved[1]
         if signal_s >= _CHECKPOINT_S and (wall_s >= 5 or signal_s >= 30 * _CHECKPOINT_S):
             ahead = {} if self._review else self._ahead
             self._checkpoints.save(Checkpoint(run, mark, {(d, h.item.t) for d, h in ahead.items()}))
             self._saved = (run.pipeline.judged_s, now)
 
-    def _step_review(
-        self, review: Review, store: Store | None, mark: Watermark
-    ) -> Iterator[Output]:
-        results = review.step(store, self._stream(store), mark)
+    def _step_review(self, review: Review, store: Store, mark: Watermark) -> Iterator[Output]:
+        results = review.step(store, store.stream(self.subject, self.channels), mark)
         if review.run and results:
             yield Output(review.run, results, newest=self._live is None)
         self.busy = not review.done
@@ -135,7 +140,8 @@ class Follower:
             if review.run:
                 unstored = {d: held for d, held in self._waiting.items() if not held.stored}
                 self._waiting, self._ahead = self._ahead | unstored, {}
-            self._live, self._review, self._finished = review.run, None, False
+                self._live, self._finished, self._mute_until_s = review.run, False, 0
+            self._review = None
 
     def _step_live(self, has_store: bool, now: float) -> Iterator[Output]:
         items = self._ready(has_store, now)
@@ -143,11 +149,16 @@ class Follower:
         if first:
             self._live = self._live or Run(first, self._settings)
             self._fed, self._finished = now, False
+            if self._mute_until_s == math.inf:
+                self._mute_until_s = first.t - self._live.pipeline.origin + 2
         if self._live and items:
-            yield Output(self._live, self._live.feed(items), newest=True)
+            results = self._live.feed(items)
         elif self._live and not self._finished and now - self._fed > _SILENT_S + self.pace_s:
-            self._finished = True
-            yield Output(self._live, self._live.pipeline.finish(), newest=True)
+            results, self._finished = self._live.pipeline.finish(), True
+        else:
+            return
+        if results.start_s >= self._mute_until_s:
+            yield Output(self._live, results, newest=True)
 
     def _ready(self, has_store: bool, now: float) -> list[Keyed]:
         """Takes what the live run can have now: observations, and chunks up to a hole."""
@@ -203,9 +214,6 @@ class Follower:
         """Late chunks come in bursts, and one review can serve a whole burst."""
         first, last = self._missed or (now, now)
         return now - last > _CALM_S or now - first > _LONGEST_DELAY_S
-
-    def _stream(self, store: Store | None) -> Stream | None:
-        return store and store.stream(self.subject, self.channels)
 
     @staticmethod
     def _is_late(run: Run, held: _Held) -> bool:

@@ -29,15 +29,15 @@ class Review:
     def from_checkpoint(
         cls,
         checkpoints: Checkpoints,
-        store: Store | None,
+        store: Store,
         stream: Stream | None,
         settings: Settings,
     ) -> "Review":
         """Starts from the newest checkpoint that nothing has come too late for."""
 
         def holds(saved: Checkpoint) -> bool:
-            if store is None or stream is None:
-                return store is None
+            if stream is None:
+                return False
             late = stragglers(store, stream, saved.mark, saved.run.cursor, saved.run.judged_until)
             return all(key in saved.ahead for key in late)
 
@@ -52,9 +52,9 @@ class Review:
         if seen.t < self._observed_until:
             self._extra.append((0, seen))
 
-    def step(self, store: Store | None, stream: Stream | None, mark: Watermark) -> Results | None:
+    def step(self, store: Store, stream: Stream | None, mark: Watermark) -> Results | None:
         """Takes the next stretch of what the store held at `mark`."""
-        if store is None or stream is None:
+        if stream is None:
             self.done = True
             return None
         page = store.chunks_after(stream, self._after, last_id=mark.chunk)

@@ -7,36 +7,43 @@ future, or it falls where other samples already are. Then the samples count from
 import numpy as np
 
 from ...quality.inputs import Chunk
+from ..playback import is_played
 from .reader import Store, Stream
 
 _CLOCK_WAS_SET = 1e9
 _FAR_AHEAD_S = 1500.0
 """Less than the smallest change of time zone."""
+_RUNS_AHEAD_S = 60.0
 _LEAP_S = 2.0
 _KEPT_OFFSETS = 4
 _FINGERPRINT = 8
 
 
 def is_credible(t: float, now: float, last_end: float | None) -> bool:
-    """Whether a time can be right. A fast replay runs ahead of the clock, but without a leap."""
-    return _CLOCK_WAS_SET <= t <= max(now, last_end or now) + _FAR_AHEAD_S
+    """Whether a time can be right. A stream that has run ahead of the clock is a fast replay."""
+    runs_ahead = last_end is not None and last_end > now + _RUNS_AHEAD_S
+    return t >= _CLOCK_WAS_SET and (runs_ahead or t <= now + _FAR_AHEAD_S)
 
 
 def place(store: Store, stream: Stream, chunk: Chunk, now: float) -> tuple[float, list[float]]:
     """What to add to the chunk's time, and the stream's offsets from now on."""
+    if is_played(chunk.boot):
+        return 0.0, [0.0]
     follows = _follows_by_count(store, stream, chunk, now)
-    for offset in dict.fromkeys([*stream.offsets, 0.0]):
-        t = chunk.t + offset
+
+    def fits(t: float) -> bool:
         if follows is not None and abs(t - follows) > _LEAP_S:
-            continue
-        if is_credible(t, now, stream.last_end) and not _collides(store, stream, chunk, t):
-            if stream.last_end is not None and t < stream.last_end - _LEAP_S:
-                return offset, stream.offsets
-            break
-    else:
+            return False
+        return is_credible(t, now, stream.last_end) and not _collides(store, stream, chunk, t)
+
+    known = sorted({*stream.offsets, 0.0}, key=lambda offset: abs(chunk.end + offset - now))
+    offset = next((offset for offset in known if fits(chunk.t + offset)), None)
+    if offset is None:
         arrived = now - (chunk.end - chunk.t)
         last_end = stream.last_end or arrived - _LEAP_S
         offset = (follows or (arrived if arrived > last_end + 1 else last_end)) - chunk.t
+    elif stream.last_end is not None and chunk.t + offset < stream.last_end - _LEAP_S:
+        return offset, stream.offsets  # A late chunk says nothing of the clock as it is now.
     others = [other for other in stream.offsets if other != offset]
     return offset, [offset, *others][:_KEPT_OFFSETS]
 
@@ -60,15 +67,23 @@ def _collides(store: Store, stream: Stream, chunk: Chunk, t: float) -> bool:
     """Whether this time is taken, by samples other than these."""
     if stream.last_end is None or t > stream.last_end - _LEAP_S:
         return False
-    length_s = chunk.end - chunk.t
-    start, end = max(t - 0.5, stream.first_t or t), min(t + length_s + 0.5, stream.last_end)
-    around = list(store.chunks(stream, start, end))
-    if not around or around[0].t > t + length_s / 2:
+    end = min(t + chunk.end - chunk.t, stream.last_end)
+    around = list(store.chunks(stream, t - 0.5, end + 0.5))
+    if not around or _has_room(around, t, end):
         return False
-    # Counting samples between the outermost stamps is blind to the jitter of those between.
-    first, last = min(start, around[0].t), max(end, around[-1].end)
-    if last - first - sum(other.end - other.t for other in around) > min(length_s, end - t) / 2:
-        return False
-    stored = np.concatenate([other.samples[:, 0] for other in around]).tobytes()
-    ends = (chunk.samples[:_FINGERPRINT, 0], chunk.samples[-_FINGERPRINT:, 0])
-    return not any((samples + 0.0).tobytes() in stored for samples in ends)
+    stored = (np.concatenate([other.samples[:, 0] for other in around]) + 0.0).tobytes()
+    own = chunk.samples[:, 0] + 0.0
+    starts = np.linspace(0, max(0, len(own) - _FINGERPRINT), 9).astype(int)
+    return not any(own[start : start + _FINGERPRINT].tobytes() in stored for start in starts)
+
+
+def _has_room(around: list[Chunk], start: float, end: float) -> bool:
+    """Whether these chunks leave a hole that a late chunk could be filling."""
+    least_s, covered = (end - start) / 4, start
+    for other in around:
+        if min(other.t, end) - covered > least_s:
+            return True
+        covered = max(covered, other.end)
+    # Jitter can hide a short hole from the stamps, but not from the count of samples.
+    uncounted_s = around[-1].end - around[0].t - sum(other.end - other.t for other in around)
+    return max(end - covered, uncounted_s) > least_s

@@ -180,6 +180,9 @@ class Store:
         rows = self.db.execute("SELECT received, body FROM agents ORDER BY name")
         return [(received, msgspec.json.decode(body, type=Heartbeat)) for received, body in rows]
 
+    def erased(self) -> set[str]:
+        return {subject for (subject,) in self.db.execute("SELECT subject FROM erased")}
+
     def refusals(self) -> list[Refused]:
         query = "SELECT topic, subject, count, t, cause FROM refusals ORDER BY t DESC"
         return [Refused(*row) for row in self.db.execute(query)]

@@ -50,7 +50,7 @@ CREATE TABLE observations (
 CREATE INDEX observations_by_time ON observations (subject, kind, t);
 
 -- The version and settings behind results; `leads.basis` points here.
-CREATE TABLE bases (id INTEGER PRIMARY KEY, body TEXT NOT NULL UNIQUE);
+CREATE TABLE bases (id INTEGER PRIMARY KEY, subject TEXT, body TEXT, UNIQUE (subject, body));
 
 -- Results summed over 60 s and 600 s, so that showing two days costs little.
 CREATE TABLE lead_spans (
@@ -77,6 +77,9 @@ CREATE TABLE deliveries (
     alert TEXT, t REAL, recipient TEXT, reason TEXT, ok INTEGER,
     PRIMARY KEY (alert, t, recipient)
 ) WITHOUT ROWID;
+
+-- Subjects who withdrew. Nothing more is stored under their ids.
+CREATE TABLE erased (subject TEXT PRIMARY KEY);
 
 -- Each agent's last heartbeat.
 CREATE TABLE agents (name TEXT PRIMARY KEY, received REAL, body TEXT);

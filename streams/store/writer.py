@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from ...quality.inputs import Chunk, Input, Observation
 from ..messages import MalformedError, digest
-from ..reports import Alert, Delivery, Heartbeat, Refusal, Verdicts
+from ..reports import CORE_AGENTS, RETIRED_S, Alert, Delivery, Heartbeat, Refusal, Verdicts
 from . import spans
 from .codec import pack
 from .database import open_for_writing
@@ -20,6 +20,8 @@ from .tables import LEADS, RESULT_TABLES
 
 MAX_STREAMS = 16
 """For one subject."""
+MAX_DEVICES = 2000
+"""For one trial."""
 _MAX_REFUSED_TOPICS = 1000
 _EXAMPLE_BYTES = 1 << 16
 
@@ -74,10 +76,7 @@ class Writer(Store):
             [stream.id, start - 1, end, verdicts.stamp],
         ).fetchone()
         kept_from, kept_to = (end, end) if kept_from is None else (kept_from, kept_to)
-        self.db.execute("INSERT OR IGNORE INTO bases (body) VALUES (?)", [verdicts.basis])
-        (basis,) = self.db.execute(
-            "SELECT id FROM bases WHERE body = ?", [verdicts.basis]
-        ).fetchone()
+        basis = self._basis(subject, verdicts.basis)
         for table in RESULT_TABLES:
             bounds = [bound - table.lag_s for bound in (start, end, kept_from, kept_to)]
             self.db.execute(
@@ -130,6 +129,8 @@ class Writer(Store):
 
     def add_heartbeat(self, beat: Heartbeat, now: float) -> None:
         self.db.execute("REPLACE INTO agents VALUES (?, ?, ?)", [beat.agent, now, _json(beat)])
+        query = f"DELETE FROM agents WHERE received < ? AND name NOT IN {CORE_AGENTS}"
+        self.db.execute(query, [now - RETIRED_S])
 
     def add_refusal(self, subject: str, refusal: Refusal, payload: bytes = b"") -> int:
         """Returns how many messages on this topic have been refused."""
@@ -184,6 +185,11 @@ class Writer(Store):
         credible = [time for time in times if is_credible(time, now, last_end)]
         return min(credible, key=lambda time: abs(time - last_end), default=now)
 
+    def _basis(self, subject: str, body: str) -> int:
+        self.db.execute("INSERT OR IGNORE INTO bases VALUES (NULL, ?, ?)", [subject, body])
+        query = "SELECT id FROM bases WHERE subject = ? AND body = ?"
+        return self.db.execute(query, [subject, body]).fetchone()[0]
+
     def _stream(self, subject: str, channels: tuple[str, ...]) -> Stream:
         streams = self.streams(subject)
         if found := [stream for stream in streams if stream.channels == channels]:
@@ -192,6 +198,8 @@ class Writer(Store):
             raise MalformedError(
                 f"more than {MAX_STREAMS} sets of channels; keep their names fixed"
             )
+        if self.db.execute("SELECT count(*) FROM streams").fetchone()[0] >= MAX_DEVICES:
+            raise MalformedError(f"more than {MAX_DEVICES} devices; split the trial")
         query = "INSERT INTO streams (subject, channels) VALUES (?, ?)"
         self.db.execute(query, [subject, _json(channels)])
         return self.streams(subject)[-1]

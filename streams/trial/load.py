@@ -15,7 +15,7 @@ from ..files.text import read_text
 from .schema import Trial
 
 _INHERITED = ("contact", "alerts")
-_NEED_A_RESTART = ("name", "broker", "monitor", "lsl")
+_NEED_A_RESTART = ("name", "broker", "monitor", "metrics", "lsl")
 _WORDS = {
     "`str`": "text in quotes",
     "`int`": "a whole number",

@@ -1,46 +1,37 @@
 """The keys of a trial file."""
 
-import ssl
 from collections import Counter
 from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import Annotated
-from urllib.parse import unquote, urlsplit
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from msgspec import Meta
+from msgspec import Meta, field
 
 from ...quality.alerts.limits import AlertLimits, Schedule
 from ...quality.contact.limits import ContactLimits
 from ...quality.settings import Settings
-from ..errors import UserError
+from ..logins import Logins
 from ..mqtt import Endpoint
-from ..secrets import reveal
 from ..simulator import LEADS, NOISE_LEAD
 from ..sources import AnySource, MqttSource, SimulatorSource
 from ..topics import NAME_RULE, Topics, is_name
+from .broker import Broker
 from .monitor import Monitor
 from .study import SubjectStudy, TrialStudy
 from .table import Port, Positive, Table
 
 
-class Broker(Table, frozen=True, kw_only=True):
-    """The embedded broker or, with `url`, an existing one."""
-
-    port: Port = 1883
-    url: str | None = None
-    username: str | None = None
-    password: str | None = None
-    ca_file: str | None = None
-    binary: str | None = None
-    """A nats-server to run in place of the one that is installed with wearwatch."""
-    sync: bool = True
-    """Whether the broker and the store reach the disk before they acknowledge."""
-
-
 class Lsl(Table, frozen=True, kw_only=True):
     network: bool = False
     """Whether to look for streams on the lab's network, by multicast."""
+    outlets: bool = False
+    """Whether quality and states also go out as LSL streams."""
+
+
+class Metrics(Table, frozen=True, kw_only=True):
+    port: Port = 9464
+    address: str = "127.0.0.1"
 
 
 class Recipient(Table, frozen=True, kw_only=True):
@@ -69,7 +60,7 @@ class Subject(SubjectStudy, frozen=True, kw_only=True):
     name: str | None = None
     source: AnySource | None = None
     sources: tuple[AnySource, ...] = ()
-    leads: dict[str, tuple[str, str]] = {}
+    leads: dict[str, tuple[str, str]] = field(default_factory=dict)
     noise_lead: str | tuple[str, ...] = ()
     ground: str | None = None
     start: datetime | None = None
@@ -117,6 +108,7 @@ class Trial(TrialStudy, frozen=True, kw_only=True):
     broker: Broker = Broker()
     monitor: Monitor = Monitor()
     lsl: Lsl = Lsl()
+    metrics: Metrics | None = None
     contact: ContactLimits = ContactLimits()
     alerts: AlertLimits = AlertLimits()
     notify: tuple[Recipient, ...] = ()
@@ -200,43 +192,16 @@ class Trial(TrialStudy, frozen=True, kw_only=True):
             ),
         )
 
+    @property
+    def logins(self) -> Logins:
+        return Logins(self.data_folder / "logins.json")
+
+    def endpoints(self) -> list[Endpoint]:
+        """Where this trial's agents find the broker: each node, if it is a cluster."""
+        return self.broker.endpoints(self.folder, self.logins)
+
     def endpoint(self) -> Endpoint:
-        """Where this trial's agents find the broker."""
-        broker = self.broker
-        if not broker.url:
-            return Endpoint("127.0.0.1", broker.port)
-        return endpoint_at(
-            reveal(broker.url, self.folder),
-            username=broker.username,
-            password=broker.password and reveal(broker.password, self.folder),
-            ca_file=self.folder / broker.ca_file if broker.ca_file else None,
-        )
+        return self.endpoints()[0]
 
     def _unix(self, moment: datetime) -> float:
         return (moment if moment.tzinfo else moment.replace(tzinfo=self.zone)).timestamp()
-
-
-def endpoint_at(
-    url: str,
-    *,
-    username: str | None = None,
-    password: str | None = None,
-    ca_file: Path | None = None,
-) -> Endpoint:
-    """Reads `mqtt://host:port` or `mqtts://user:password@host:port`."""
-    try:
-        parts = urlsplit(url)
-        port = parts.port or {"mqtt": 1883, "mqtts": 8883}.get(parts.scheme)
-    except ValueError:
-        parts = port = None
-    if not parts or not port or not parts.hostname or parts.scheme not in ("mqtt", "mqtts"):
-        raise UserError(
-            "the broker's url is not valid; write it as mqtt://host:port or mqtts://..."
-        )
-    try:
-        tls = ssl.create_default_context(cafile=ca_file) if parts.scheme == "mqtts" else None
-    except OSError as error:
-        raise UserError(f"{ca_file} cannot be used ({error}); name a PEM certificate") from None
-    username = username or (parts.username and unquote(parts.username))
-    password = password or (parts.password and unquote(parts.password))
-    return Endpoint(parts.hostname, port, username, password, tls)

@@ -138,6 +138,9 @@ class LiveTrial:
 
         return wait_for(find, part)[0]
 
+    def suspend(self, part):
+        os.kill(self.pid(part), signal.SIGSTOP)
+
     def status(self):
         done = wearwatch("status", self.path, "--json")
         assert done.returncode == 0, done.stderr
@@ -156,7 +159,7 @@ class LiveTrial:
 class Device:
     """A plain paho client. It uses none of our code."""
 
-    def __init__(self, port, *, login=None, trial="pilot"):
+    def __init__(self, port, *, login=None, ca_file=None, trial="pilot"):
         self.received = []
         self._root = f"wearwatch/v1/{trial}"
         self.client = paho.Client(paho.CallbackAPIVersion.VERSION2)
@@ -164,6 +167,8 @@ class Device:
         self.client.reconnect_delay_set(1, 1)
         if login:
             self.client.username_pw_set(*login)
+        if ca_file:
+            self.client.tls_set(ca_file)
         self.client.connect("127.0.0.1", port)
         self.client.loop_start()
         wait_for(self.client.is_connected, "the connection", 20)

@@ -31,7 +31,8 @@ class Tape:
         self.channels, self.length_s = first.channels, judged[-1].end_s
         self._seconds = defaultdict(lambda: defaultdict(list))
         for item in inputs:
-            self._seconds[int(item.t)]["inputs"].append(item)
+            for part in _by_the_second(item) if isinstance(item, Chunk) else [item]:
+                self._seconds[int(part.t)]["inputs"].append(part)
         for table in RESULT_TABLES:
             for row in (row for results in judged for row in getattr(results, table.name)):
                 self._seconds[int(row.time_s) + table.lag_s][table.name].append(row)
@@ -59,6 +60,11 @@ class Tape:
             channels=self.channels, origin=origin, stamp=end_s, basis="{}", results=results
         )
         writer.add_verdicts(subject, verdicts, now)
+
+
+def _by_the_second(chunk):
+    step = round(chunk.rate_hz)
+    return [chunk.part(start, start + step) for start in range(0, len(chunk.samples), step)]
 
 
 def _shifted(row, seconds):

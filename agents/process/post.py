@@ -1,0 +1,50 @@
+"""Turns the followers' output into messages."""
+
+import time
+
+import msgspec
+
+from ...streams.mqtt import Letter
+from ...streams.reports import Verdicts
+from ...streams.topics import HANDOVER, RESULTS, Topics
+from .follower import Output
+from .handover import EVERY_S, Handovers
+from .run import Run
+
+_NEWEST_SECONDS = 30
+
+
+class Post:
+    def __init__(self, topics: Topics) -> None:
+        self.letters: list[Letter] = []
+        self.stamp = 0
+        """Rises with each result, even if the wall clock is set back."""
+        self._topics = topics
+        self._handed: dict[tuple[str, str], int] = {}
+
+    def results(self, subject: str, basis: str, output: Output) -> None:
+        if output.results.end_s == output.results.start_s:
+            return
+        self.stamp = max(self.stamp + 1, time.time_ns())
+        verdicts = Verdicts(
+            channels=output.run.pipeline.channels,
+            origin=output.run.pipeline.origin,
+            stamp=self.stamp,
+            basis=basis,
+            quiet=output.run.quiet,
+            results=output.results,
+        )
+        self.letters.append(Letter(self._topics.of(subject, RESULTS), verdicts.encode()))
+        seconds = verdicts.seconds(_NEWEST_SECONDS) if output.newest else []
+        for second in seconds:
+            payload = msgspec.json.encode({"subject": subject} | second)
+            topic = self._topics.of(subject, "quality")
+            self.letters.append(Letter(topic, payload, qos=0, retain=second is seconds[-1]))
+
+    def handover(self, subject: str, key: str, run: Run) -> None:
+        """Sends one if it is due: often while baselines are young, and then every few minutes."""
+        judged_s, last_s = run.pipeline.judged_s, self._handed.get((subject, key), 0)
+        if judged_s - last_s >= min(EVERY_S, max(15, last_s)):
+            self._handed[subject, key] = judged_s
+            topic = self._topics.of(subject, f"{HANDOVER}/{key}")
+            self.letters.append(Letter(topic, Handovers.pack(run), retain=True))
