@@ -70,6 +70,8 @@ class StudyRecording(Conditions, frozen=True, kw_only=True):
     unit: Unit | None = None
     channels: tuple[str, ...] | None = None
     impedance: str | None = None
+    pair: bool = False
+    """Whether sweeps that name no electrodes are of two in series."""
     phase: PhaseKind | None = None
     activity: _Words | None = None
     worn_h: _NotNegative = 0
