@@ -43,8 +43,7 @@ def export(
         for folder, excerpt, notes in export_trial(
             store_path, out, format_=format_, subjects=wanted, stretch=stretch
         ):
-            channels = excerpt.recording.channels if excerpt.recording else ["no ECG"]
-            say(f"{excerpt.subject}: {', '.join(channels)} -> {folder}")
+            say(f"{excerpt.subject}: {', '.join(excerpt.channels) or 'no ECG'} -> {folder}")
             for note in notes:
                 complain(f"note: {excerpt.subject}: {note}")
             unseen = [id_ for id_ in unseen if id_ != excerpt.subject]

@@ -1,5 +1,6 @@
 """`wearwatch simulate`."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -10,7 +11,9 @@ from .output import say
 
 
 def simulate(
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The CSV file to write.")],
+    out: Annotated[
+        Path, typer.Option(metavar="FILE", help="A .csv, .edf, .hea (WFDB) or .parquet file.")
+    ],
     minutes: Annotated[float, typer.Option(min=0.1, max=1e5, help="How long it is.")] = 20,
     material: Annotated[
         str, typer.Option(help="polymer, fabric, fabric_membrane, steel, silver or platinum.")
@@ -25,11 +28,15 @@ def simulate(
     """Write a simulated recording, its impedance and its ground truth."""
     import msgspec
 
+    from ..streams.export.formats import format_of
     from ..streams.simulated_files import write_simulation
     from ..streams.simulator import Scenario, Simulation, protocol, tour
 
-    if out.suffix.lower() not in (".csv", ".txt"):
-        raise UserError(f"{out} would hold CSV; give a name that ends in .csv")
+    format_ = "csv" if out.suffix.lower() == ".txt" else format_of(out)
+    if format_ is None:
+        raise UserError(f"the name {out} tells no format; end it in .csv, .edf, .hea or .parquet")
+    if format_ == "wfdb" and not re.fullmatch(r"[\w-]+", out.stem, re.ASCII):
+        raise UserError(f"WFDB cannot name a record {out.stem!r}; use letters, digits, _ and -")
     duration_s = 60 * minutes
     script = {"tour": tour(duration_s), "protocol": protocol(), "none": ()}[events]
     given = {"material": material, "seed": seed, "duration_s": duration_s, "rate_hz": rate}
@@ -37,7 +44,7 @@ def simulate(
         scenario = msgspec.structs.replace(msgspec.convert(given, Scenario), events=script)
     except msgspec.ValidationError:
         raise UserError(f"--material cannot be {material!r}; see --help for the six") from None
-    written = write_simulation(Simulation(scenario), out)
+    written = write_simulation(Simulation(scenario), out, format_)
     say("Wrote simulated data:\n" + "\n".join(f"  {path}" for path in written))
     say(
         f"Try: wearwatch analyze {out} --impedance {written.impedance} --trial {written.trial} "

@@ -44,12 +44,20 @@ class Stretch:
         return (moment if moment.tzinfo else moment.replace(tzinfo=self.zone)).timestamp() - origin
 
 
+def parse_length(text: str) -> float | None:
+    """The seconds in `90`, `90s`, `5m`, `2h30m` or `1d`. None if it is no length of time."""
+    match = _LENGTH.fullmatch("".join(text.lower().split()))
+    if not match or not any(match.groups()):
+        return None
+    parts = zip(match.groups("0"), (86400, 3600, 60, 1), strict=True)
+    return sum(float(number) * unit_s for number, unit_s in parts)
+
+
 def _moment(text: str | None, flag: str) -> Moment | None:
     if text is None:
         return None
-    if (length := _LENGTH.fullmatch("".join(text.lower().split()))) and any(length.groups()):
-        parts = zip(length.groups("0"), (86400, 3600, 60, 1), strict=True)
-        return sum(float(number) * unit_s for number, unit_s in parts)
+    if (length_s := parse_length(text)) is not None:
+        return length_s
     try:
         return datetime.fromisoformat(text.strip())
     except ValueError:

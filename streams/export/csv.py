@@ -1,22 +1,23 @@
-"""An excerpt as CSV files."""
+"""A signal and tables as CSV files."""
 
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from ..sheets import open_sheet
-from .excerpt import Excerpt
-from .signal import signal_blocks, signal_columns
+from .signal import Signal
+from .tables import COLUMNS
+
+SUFFIX = ".csv"
 
 
-def write(excerpt: Excerpt, folder: Path) -> list[str]:
-    """Returns what the reader should know of the files, as each format's `write` does."""
-    with open_sheet(folder / "ecg.csv", signal_columns(excerpt)) as sheet:
-        for block in signal_blocks(excerpt):
+def write_signal(signal: Signal, path: Path) -> list[str]:
+    with open_sheet(path, list(signal.columns())) as sheet:
+        for block in signal.blocks():
             sheet.write_numbers(block)
-    write_tables(excerpt, folder)
     return []
 
 
-def write_tables(excerpt: Excerpt, folder: Path) -> None:
-    for name, table in excerpt.tables().items():
-        with open_sheet(folder / f"{name}.csv", table.columns) as sheet:
-            sheet.write(table.rows)
+def write_table(name: str, rows: Iterable[Sequence[Any]], folder: Path) -> None:
+    with open_sheet(folder / f"{name}{SUFFIX}", list(COLUMNS[name])) as sheet:
+        sheet.write(rows)

@@ -5,35 +5,24 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import dropwhile, groupby, takewhile
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+from msgspec import ValidationError, convert
 from msgspec.structs import replace
 
 from ...quality.alerts.rows import Episode
 from ...quality.inputs import Impedance, Mark, Mounting, Observation
-from ...quality.montage import Montage
 from ...quality.results import Gap
+from ...quality.settings import Settings
 from ..files import impedance
 from ..sheets import RESULT_SHEETS, alert_rows, sheet_rows
 from ..store import Store
 from ..store.tables import ELECTRODES, GAPS, TURNS, ResultTable
 from .stored import Piece, StoredRecording, observations
-
-_MARKS = ("time_s", "kind", "electrode", "text", "by")
-_MOUNTING = ("time_s", "electrode", "force_n", "pressure_mmhg")
-_ALERT_LOG = (
-    *("alert", "kind", "electrode", "raised_s", "resolved_s"),
-    *("at", "event", "by", "text", "recipient", "message"),
-)
-
-
-class Table(NamedTuple):
-    columns: Sequence[str]
-    rows: Iterable[Sequence[Any]]
-    """Read from the store as they are asked for."""
+from .tables import AlertEvent
 
 
 @dataclass(frozen=True)
@@ -62,26 +51,31 @@ class Excerpt:
             if stop < len(times_s):
                 return
 
-    def tables(self) -> dict[str, Table]:
-        """All but the samples, by the name of the file."""
-        readings = (row for seen in self.observed(Impedance) for row in impedance.to_rows(seen))
-        mounts = ((m.t, m.electrode, m.force_n, m.pressure_mmhg) for m in self.observed(Mounting))
-        marks = ((m.t, m.kind, m.electrode, m.text, m.by) for m in self.observed(Mark))
-        return {
-            **{name: Table(t.columns, self.results(t)) for name, t in RESULT_SHEETS.items()},
-            "alerts": Table(Episode._fields, self.alerts()),
-            "alert_log": Table(_ALERT_LOG, self._alert_log()),
-            "marks": Table(_MARKS, marks),
-            "impedance": Table(impedance.COLUMNS, readings),
-            "mounting": Table(_MOUNTING, mounts),
-        }
+    def table(self, name: str) -> Iterable[Sequence[Any]]:
+        """The rows of one of the tables in `COLUMNS`, read from the store as they are asked for."""
+        match name:
+            case "alerts":
+                return self.alerts()
+            case "alert_log":
+                return self._alert_log()
+            case "marks":
+                return ((m.t, m.kind, m.electrode, m.text, m.by) for m in self.observed(Mark))
+            case "impedance":
+                return (row for seen in self.observed(Impedance) for row in impedance.to_rows(seen))
+            case "mounting":
+                readings = self.observed(Mounting)
+                return ((m.t, m.electrode, m.force_n, m.pressure_mmhg) for m in readings)
+            case _:
+                return self.results(RESULT_SHEETS[name])
 
     def results(self, table: ResultTable) -> Iterator[Sequence[Any]]:
         """The rows that start in the stretch, in the order of `analyze`, or gaps that meet it."""
         if table is GAPS:
             gaps: Iterator[Gap] = self._rows(GAPS, -math.inf)
             return (gap for gap in gaps if gap.end_s > self.start_s and gap.time_s < self.end_s)
-        names = self._electrodes() if table is ELECTRODES else self._channels
+        names = self.channels
+        if table is ELECTRODES:
+            names = self.settings().montage(self.channels).electrodes
         rank = {name: n for n, name in enumerate(names)}
         ordered = (
             row
@@ -98,9 +92,8 @@ class Excerpt:
 
     def observed(self, kind: type[Observation]) -> Iterator[Any]:
         bounds = (self.origin + self.start_s, self.origin + self.end_s)
-        for seen in observations(self.store, self.subject, *bounds):
-            if isinstance(seen, kind):
-                yield replace(seen, t=round(seen.t - self.origin, 4))
+        for seen in observations(self.store, self.subject, *bounds, kind=kind):
+            yield replace(seen, t=round(seen.t - self.origin, 4))
 
     def bases(self) -> list[dict[str, Any]]:
         """The version and the settings behind the results, and the seconds that each gave."""
@@ -117,6 +110,19 @@ class Excerpt:
             if first_s < self.end_s
         ]
 
+    def settings(self) -> Settings:
+        """Those behind the newest results, as far as this version understands them."""
+        query = (
+            "SELECT body FROM bases WHERE id = "
+            "(SELECT basis FROM leads WHERE stream = ? ORDER BY t DESC LIMIT 1)"
+        )
+        row = self.store.db.execute(query, [self.recording and self.recording.stream.id]).fetchone()
+        stored = json.loads(row[0]).get("settings", {}) if row else {}
+        try:
+            return convert(stored, Settings)
+        except ValidationError:
+            return convert(stored | {"contact": {}, "alerts": {}}, Settings)
+
     def unjudged_from_s(self) -> float | None:
         """Where the results end, if samples of the stretch go on beyond them."""
         if self.recording is None:
@@ -126,13 +132,8 @@ class Excerpt:
         return judged_s if judged_s < min(self.end_s, self.recording.duration_s - 1) else None
 
     @property
-    def _channels(self) -> tuple[str, ...]:
+    def channels(self) -> tuple[str, ...]:
         return self.recording.channels if self.recording else ()
-
-    def _electrodes(self) -> tuple[str, ...]:
-        bases = self.bases()
-        leads = bases[-1].get("settings", {}).get("leads") if bases else None
-        return Montage.of(self._channels, leads).electrodes
 
     @cached_property
     def _stale_from(self) -> float:
@@ -150,7 +151,7 @@ class Excerpt:
         (before,) = self.store.db.execute(query, [stream.id, start]).fetchone()
         return self.store.rows(table, stream, before or start, self._stale_from - table.lag_s)
 
-    def _alert_log(self) -> Iterator[Sequence[Any]]:
+    def _alert_log(self) -> Iterator[AlertEvent]:
         """Each change of each alert that people saw, and each attempt to tell someone."""
         alerts = self.store.alerts(open_=True) + self.store.alerts(open_=False)
         for alert in sorted(alerts, key=lambda alert: (alert.raised, alert.id)):
@@ -159,16 +160,26 @@ class Excerpt:
             if alert.subject not in (self.subject, None) or not self._meets(raised_s, resolved_s):
                 continue
             versions, attempts = self.store.alert_history(alert.id)
-            events = [(v.changed, v.change, v.by, v.text, "", v.message) for v in versions]
+            event = partial(AlertEvent, alert.id, alert.kind, alert.electrode, raised_s, resolved_s)
+            events = [
+                event(utc(v.changed), v.change, v.by or None, v.text or None, message=v.message)
+                for v in versions
+            ]
             events += [
-                (a.t, "notified" if a.ok else "not_notified", "", a.reason, a.recipient, "")
+                event(
+                    utc(a.t), "sent" if a.ok else "not_sent", text=a.reason, recipient=a.recipient
+                )
                 for a in attempts
             ]
-            for t, *event in sorted(events, key=lambda event: event[0]):
-                yield alert.id, alert.kind, alert.electrode, raised_s, resolved_s, utc(t), *event
+            yield from sorted(events, key=lambda event: event.at)
 
     def _meets(self, start_s: float, end_s: float | None) -> bool:
-        return start_s <= self.end_s and (end_s is None or end_s > self.start_s)
+        return was_open(start_s, end_s, self.start_s, self.end_s)
+
+
+def was_open(raised_s: float, resolved_s: float | None, start_s: float, end_s: float) -> bool:
+    """Whether an alert was open at some time in this range."""
+    return raised_s <= end_s and (resolved_s is None or resolved_s > start_s)
 
 
 def utc(t: float) -> str:

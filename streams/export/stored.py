@@ -37,12 +37,16 @@ class Form(NamedTuple):
     rate_hz: float
     unit: Unit
 
+    def is_like(self, other: "Form") -> bool:
+        """Some devices report their rate as they measure it, a little different each time."""
+        return self.unit == other.unit and abs(self.rate_hz / other.rate_hz - 1) < 0.01
+
 
 class _Bookmark(NamedTuple):
     time_s: float
     after: tuple[float, int]
     clock: Clock | None
-    index: int
+    next_index: int
 
 
 class StoredRecording:
@@ -74,10 +78,11 @@ class StoredRecording:
         return self._among_observations(chunks, start_s)
 
     def as_sent(self) -> Iterator[Chunk | Observation]:
-        """With the Unix times, cuts and repeats that the trial's own pipeline was given."""
+        """With the stamps, cuts and repeats that the trial's own pipeline was given."""
         with snapshot(self.path, hold=False) as store:
-            chunks = (chunk for _, chunk in self._stored(store, (-math.inf, 0)))
-            yield from self._among_observations(chunks, -math.inf, origin=0.0)
+            stored = self._stored(store, (-math.inf, 0))
+            chunks = (replace(chunk, t=chunk.t - self.origin) for _, chunk in stored)
+            yield from self._among_observations(chunks, -math.inf)
 
     def pieces(self, start_s: float = -math.inf) -> Iterator[Piece]:
         """From the one that holds `start_s`.
@@ -111,14 +116,12 @@ class StoredRecording:
             after = (page[-1].chunk.t, page[-1].id)
 
     def _among_observations(
-        self, chunks: Iterable[Chunk], start_s: float, *, origin: float | None = None
+        self, chunks: Iterable[Chunk], start_s: float
     ) -> Iterator[Chunk | Observation]:
-        origin = self.origin if origin is None else origin
         with snapshot(self.path, hold=False) as store:
-            stored = observations(
-                store, self.subject, origin + start_s, last_id=self._known.observation
-            )
-            waiting = (replace(seen, t=round(seen.t - origin, 6)) for seen in stored)
+            start, last_id = self.origin + start_s, self._known.observation
+            stored = observations(store, self.subject, start, last_id=last_id)
+            waiting = (replace(seen, t=round(seen.t - self.origin, 6)) for seen in stored)
             seen = next(waiting, None)
             for chunk in chunks:
                 while seen and seen.t < chunk.end:
@@ -188,15 +191,21 @@ def devices(store: Store, subject: str | None = None) -> list[Stream]:
 
 
 def observations(
-    store: Store, subject: str, start: float, end: float = math.inf, *, last_id: float = math.inf
+    store: Store,
+    subject: str,
+    start: float,
+    end: float = math.inf,
+    *,
+    kind: type[Observation] | None = None,
+    last_id: float = math.inf,
 ) -> Iterator[Observation]:
     """In the order of their times, a bounded number at a time."""
     query = (
-        "SELECT t, id FROM observations WHERE subject = ? AND t >= ? AND t < ? AND id <= ? "
-        "AND (t > ? OR id > ?) ORDER BY t, id LIMIT 20000"
+        "SELECT t, id FROM observations WHERE subject = ? AND kind = coalesce(?, kind) AND id <= ? "
+        "AND t < ? AND t >= ? AND (t > ? OR id > ?) ORDER BY t, id LIMIT 20000"
     )
-    id_ = 0
-    while page := store.db.execute(query, [subject, start, end, last_id, start, id_]).fetchall():
+    fixed, id_ = [subject, kind and kind.__struct_config__.tag, last_id, end], 0
+    while page := store.db.execute(query, [*fixed, start, start, id_]).fetchall():
         yield from (store.observation(found) for _, found in page)
         start, id_ = page[-1]
 
@@ -207,7 +216,10 @@ def _forms(store: Store, stream: Stream) -> list[Form]:
         "GROUP BY 1, 2 ORDER BY min(t)",
         [stream.id],
     )
-    return [Form(*row) for row in rows]
+    forms: list[Form] = []
+    for form in map(Form._make, rows):
+        forms += [] if any(map(form.is_like, forms)) else [form]
+    return forms
 
 
 def _joined(chunks: Iterable[Chunk]) -> Iterator[Chunk]:

@@ -4,23 +4,23 @@ import json
 import math
 import tempfile
 from collections.abc import Iterator, Sequence
-from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from ..errors import UserError
 from ..moments import Stretch
 from ..store import Store
 from ..topics import is_name
 from ..trial import Trial, load_trial
+from . import formats
+from .annotations import signal_of
 from .excerpt import Excerpt, utc
+from .formats import Format
 from .stored import StoredRecording, devices, is_store, snapshot
+from .tables import COLUMNS
 
-Format = Literal["csv", "edf", "wfdb", "parquet"]
-"""Each is a module here, with a function `write`."""
-
-_ABOUT = "about.json"
+ABOUT = "about.json"
 
 
 class Exported(NamedTuple):
@@ -40,14 +40,9 @@ def export_trial(
 ) -> Iterator[Exported]:
     """Yields each device's folder once it is whole. No `subjects` means all."""
     with snapshot(store_path) as store:
-        ids = subject_ids(store)
-        if not ids:
-            raise UserError(f"{store_path} holds no data yet; wait until a device has sent some")
-        if absent := [id_ for id_ in subjects if id_ not in ids]:
-            raise UserError(f"nothing is stored of {absent[0]!r}; choose from {', '.join(ids)}")
-        for id_ in dict.fromkeys(subjects or ids):
+        for id_ in chosen_ids(store_path, store, subjects):
             for n, excerpt in enumerate(excerpts(store_path, store, id_, stretch or Stretch()), 1):
-                folder = out / id_ if n == 1 else out / id_ / f"device-{n}"
+                folder = device_folder(out, id_, n)
                 yield Exported(folder, excerpt, _write(excerpt, folder, format_))
 
 
@@ -63,6 +58,20 @@ def subject_ids(store: Store) -> list[str]:
     """Of all who have samples or observations."""
     query = "SELECT subject FROM streams WHERE first_t UNION SELECT subject FROM observations"
     return sorted(id_ for (id_,) in store.db.execute(query) if is_name(id_))
+
+
+def chosen_ids(path: Path, store: Store, subjects: Sequence[str]) -> list[str]:
+    """These if they are all stored; or all, if none is named."""
+    ids = subject_ids(store)
+    if not ids:
+        raise UserError(f"{path} holds no data yet; wait until a device has sent some")
+    if absent := [id_ for id_ in subjects if id_ not in ids]:
+        raise UserError(f"nothing is stored of {absent[0]!r}; choose from {', '.join(ids)}")
+    return list(dict.fromkeys(subjects or ids))
+
+
+def device_folder(out: Path, subject: str, device: int) -> Path:
+    return out / subject if device == 1 else out / subject / f"device-{device}"
 
 
 def excerpts(path: Path, store: Store, subject: str, stretch: Stretch) -> list[Excerpt]:
@@ -84,11 +93,15 @@ def _write(excerpt: Excerpt, folder: Path, format_: Format) -> list[str]:
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=folder) as name:
         draft = Path(name)
-        notes = _notes(excerpt) + import_module(f"..{format_}", __name__).write(excerpt, draft)
+        writer = formats.writer(format_)
+        notes = _notes(excerpt)
+        notes += writer.write_signal(signal_of(excerpt), draft / f"ecg{writer.SUFFIX}")
+        for table in COLUMNS:
+            formats.write_table(format_, table, excerpt.table(table), draft)
         files = sorted(path.name for path in draft.iterdir())
         about = _about(excerpt) | {"files": files, "notes": notes}
         text = json.dumps(about, indent=2, ensure_ascii=False)
-        (draft / _ABOUT).write_text(f"{text}\n", encoding="utf-8")
+        (draft / ABOUT).write_text(f"{text}\n", encoding="utf-8")
         for path in _earlier_files(folder):
             path.unlink()
         for path in list(draft.iterdir()):
@@ -98,7 +111,7 @@ def _write(excerpt: Excerpt, folder: Path, format_: Format) -> list[str]:
 
 def _earlier_files(folder: Path) -> list[Path]:
     try:
-        names = json.loads((folder / _ABOUT).read_bytes())["files"]
+        names = json.loads((folder / ABOUT).read_bytes())["files"]
         return [path for path in folder.iterdir() if path.name in names and path.is_file()]
     except (OSError, ValueError, LookupError, TypeError):
         return []
@@ -129,7 +142,7 @@ def _about(excerpt: Excerpt) -> dict[str, object]:
         "time_zero_unix": excerpt.origin,
         "from_s": excerpt.start_s if math.isfinite(excerpt.start_s) else None,
         "to_s": excerpt.end_s if math.isfinite(excerpt.end_s) else None,
-        "channels": recording.channels if recording else [],
+        "channels": excerpt.channels,
         "sampling": [form._asdict() for form in recording.forms] if recording else [],
         "results": excerpt.bases(),
     }

@@ -1,0 +1,1 @@
+"""What a replay plays: a file or a whole stored trial, a stretch of it, and faults added to it."""
