@@ -16,13 +16,16 @@ class Baseline:
 
     def __init__(self) -> None:
         self.level_db = math.inf
-        self._free_until_s = self._last_s = math.inf
-
-    def settled(self, time_s: float) -> None:
-        """Notes that the contact has settled. Only the first time counts."""
-        self._free_until_s = min(self._free_until_s, time_s + _YOUNG_S)
+        self._first_s = self._last_s = math.inf
 
     def add(self, time_s: float, level_db: float) -> None:
-        if time_s > self._free_until_s and self.level_db < math.inf:
+        """Takes a level of the settled contact."""
+        self._first_s = min(self._first_s, time_s)
+        if time_s > self._first_s + _YOUNG_S:
             level_db = max(level_db, self.level_db - _FALL_DB_PER_S * (time_s - self._last_s))
         self.level_db, self._last_s = min(self.level_db, level_db), time_s
+
+    def suggest(self, level_db: float) -> None:
+        """Takes a level from before settling, which stands in while there is no other."""
+        if self._first_s == math.inf:
+            self.level_db = level_db

@@ -30,7 +30,7 @@ class NoiseBlame:
             if live.isdisjoint(self._wiring.leads[e]):
                 self.noise_db[e] = None
                 if e in spoilers:
-                    electrode.watch(None, None, poor=True, doubtful=False)
+                    electrode.watch(None, None, poor=True, doubtful=True)
                 continue
             spoils, own = noise.spoils[e] or e in spoilers, noise.own[e]
             for twin in self.twins[e]:

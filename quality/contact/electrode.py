@@ -4,6 +4,7 @@ import math
 from collections import deque
 
 from .baseline import Baseline
+from .bursts import Bursts
 from .limits import ContactLimits
 from .rows import Cause, State
 from .settling import Settling
@@ -15,7 +16,11 @@ _MOST_SETTLING_S = 600
 """An acceptable contact is called stable after this long, even if it is still improving."""
 _USUAL_SNR_DB = (33.0, 6.0)
 """The mean and deviation of settled contacts."""
+_REATTACHED_DB = 3.0
+"""The deviation from its own baseline of an electrode that is put back."""
 _HEARTLESS_S = 10
+_EXERCISE_S = 420
+"""Rhythmic noise says little of the contact at rest, so this much of it counts toward no decay."""
 _STEP_DB = 9.0
 """A fall this sudden is no settling: someone has refitted the electrode, or come to rest."""
 
@@ -52,9 +57,8 @@ class Electrode:
         blocks = round(self._limits.lasting_s / _BLOCK_S)
         self._levels_db: deque[float] = deque(maxlen=blocks)
         self._poor: deque[bool] = deque(maxlen=blocks)
-        self._heartless_s = 0
-        self._loud = 0
-        """One bit a second, the newest lowest."""
+        self._heartless_s = self._exercise_s = 0
+        self._bursts = Bursts()
 
     @property
     def noisy(self) -> bool:
@@ -65,12 +69,10 @@ class Electrode:
         """Why it is not stable, given whether one of its leads lacks a heartbeat just now."""
         if self.settled and self._heartless_s >= _HEARTLESS_S:
             return "degraded", "no_heartbeat"
-        if self.rhythmic:
-            return "movement", "rhythmic"
         if self.decay:
             return "degraded", self.decay
         if self.moving:
-            return "movement", "burst"
+            return "movement", "rhythmic" if self.rhythmic else "burst"
         if self.acceptable or (self.settles_s and not heartless):
             return "settling", "new_contact"
         return "settling", "no_heartbeat" if heartless else "not_improving"
@@ -96,12 +98,8 @@ class Electrode:
         if noise_db is not None and not loud:
             margin_db = _HYSTERESIS_DB if self.moving else 0.0
             loud = noise_db + margin_db > self._limit_db(self._floor_db, qrs_db)
-        self._loud = bits = (self._loud << 1 | loud) & 0xFF
-        if self.moving:
-            self.moving = bool(bits & 0b111) or bits.bit_count() > 4
-            self.rhythmic &= self.moving
-        elif loud:
-            self.moving = bits.bit_count() >= 7 if doubtful else (bits & 0b1111).bit_count() >= 3
+        self.moving = self._bursts.update(loud=loud, doubtful=doubtful)
+        self.rhythmic &= self.moving
 
     def listen_for_heart(self, noise_db: float, qrs_db: float | None, *, missing: bool) -> None:
         """Counts the seconds in which the heartbeat is gone though no noise drowns it."""
@@ -115,7 +113,7 @@ class Electrode:
         if self.settled or time_s - self._impedance_s < _BLOCK_S:
             return
         if self._impedance_trend is None or freq_hz != self._impedance_hz:
-            self._impedance_trend = Settling(time_s, scatter_db=0.2)
+            self._impedance_trend = Settling(time_s, scatter_db=0.5)
         self._impedance_trend.add(time_s, 20 * math.log10(impedance_ohm))
         self._impedance_s, self._impedance_hz = time_s, freq_hz
 
@@ -129,8 +127,9 @@ class Electrode:
         poor = 2 * self._poor_s > _BLOCK_S
         self.rhythmic = self.moving and self._rhythmic_s > (0 if self.rhythmic else _BLOCK_S // 2)
         self._seconds, self._poor_s, self._rhythmic_s = [], 0, 0
-        if self.rhythmic:
-            return  # Exercise may go on for an hour, and says nothing of the contact at rest.
+        self._exercise_s = self._exercise_s + _BLOCK_S * self.rhythmic if self.moving else 0
+        if self.rhythmic and self._exercise_s <= _EXERCISE_S:
+            return
         margin_db = _HYSTERESIS_DB if self.decay else 0.0
         self.acceptable = not (
             poor or qrs_db is None or qrs_db - level_db < self._limits.min_snr_db + margin_db
@@ -144,6 +143,8 @@ class Electrode:
             self._settle(time_s, level_db, qrs_db)
             return
         self.baseline.add(time_s, levels_db[len(levels_db) // 2])
+        if len(levels_db) != self._levels_db.maxlen:
+            return
         if self._floor_db + margin_db > self._limit_db(self.baseline.level_db, qrs_db):
             self.decay = "noise"
         elif self._poor.count(False) <= tenth:
@@ -151,20 +152,25 @@ class Electrode:
         else:
             self.decay = None
 
+    def _expected_db(self, qrs_db: float | None) -> tuple[float, float] | None:
+        """The mean and deviation of the level at which this contact should settle."""
+        if self.baseline.level_db < math.inf:
+            return self.baseline.level_db, _REATTACHED_DB
+        return None if qrs_db is None else (qrs_db - _USUAL_SNR_DB[0], _USUAL_SNR_DB[1])
+
     def _settle(self, time_s: int, level_db: float, qrs_db: float | None) -> None:
         if self._contact_s is None:
             self._contact_s = time_s - _BLOCK_S
         before_db = min(list(self._levels_db)[-4:-1], default=level_db)
         if self._noise_trend is None or level_db < before_db - _STEP_DB:
-            self._noise_trend = Settling(time_s + 1 - _BLOCK_S, scatter_db=1.0)
+            self._noise_trend = Settling(time_s + 1 - _BLOCK_S, scatter_db=1.5)
         end_s = 0.0
         if time_s < self._contact_s + _MOST_SETTLING_S:
             if not self.moving:
-                usual = None if qrs_db is None else (qrs_db - _USUAL_SNR_DB[0], _USUAL_SNR_DB[1])
-                self._noise_trend.add(time_s - _BLOCK_S // 2, level_db, usual)
+                self._noise_trend.add(time_s - _BLOCK_S // 2, level_db, self._expected_db(qrs_db))
             end_s = self._noise_trend.end_s
             trend = self._impedance_trend
-            if trend and trend.readings > 1 and trend.end_s > time_s:
+            if trend and trend.readings > 1 and trend.end_s > trend.start_s:
                 end_s = trend.end_s
             end_s = min(end_s, self._contact_s + _MOST_SETTLING_S)
         recent = list(self._poor)[-_LEAST_SETTLING_BLOCKS:]
@@ -175,5 +181,4 @@ class Electrode:
             for history in (self._levels_db, self._poor):
                 while len(history) > _LEAST_SETTLING_BLOCKS:
                     history.popleft()
-            self.baseline.settled(time_s)
             self.baseline.add(time_s, max(self._levels_db))

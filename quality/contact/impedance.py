@@ -3,16 +3,15 @@
 import cmath
 import math
 from collections.abc import Sequence
-from functools import lru_cache
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
 from ..inputs import Impedance
 from .baseline import Baseline
 from .limits import ContactLimits
-from .wiring import Numbers, Suspects, Wiring
+from .wiring import NOBODY, Numbers, Suspects, Wiring
 
 WANTED_HZ = 10.0
 _ROUND_S = 120.0
@@ -20,6 +19,7 @@ _ROUND_S = 120.0
 _FRESH_S = 1800.0
 """An older reading is still shown, but decides nothing."""
 _METER_ERROR = 0.005
+_ASSUMED = 0.05
 _RELEASE = 0.75
 _MOST_FREQUENCIES = 32
 _SHORT_OHM, _MOST_OHM = 1.0, 1e15
@@ -54,12 +54,11 @@ class ImpedanceBook:
         self._partners = [wiring.partners(e) for e in self._numbers.values()]
         self._points: dict[float, dict[tuple[int, ...], _Point]] = {}
         self._baselines: list[dict[float, Baseline]] = [{} for _ in wiring.names]
-        self._settled_s = [math.inf for _ in wiring.names]
         self._valid_from_s = [-math.inf for _ in wiring.names]
         self._details: dict[int, Details] = {}
         self.readings: dict[int, Reading] = {}
 
-    def add(self, readings: Sequence[Impedance]) -> set[int]:
+    def add(self, readings: Sequence[Impedance], settling: Numbers = NOBODY) -> set[int]:
         """Takes one second's readings, and returns the electrodes that have a new value."""
         touched: dict[float, set[int]] = {}
         for reading in readings:
@@ -68,7 +67,7 @@ class ImpedanceBook:
             if found and (found[0] in self._points or len(self._points) < _MOST_FREQUENCIES):
                 self._points.setdefault(found[0], {})[electrodes] = found[1]
                 touched.setdefault(found[0], set()).update(electrodes)
-        updated = {e for hz, new in touched.items() for e in self._update(hz, new)}
+        updated = {e for hz, new in touched.items() for e in self._update(hz, new, settling)}
         if updated:
             self._details = {
                 e: (r.freq_hz, r.rise, self._imbalance(e), self._wiring.listed(r.shared_with))
@@ -103,18 +102,14 @@ class ImpedanceBook:
         ]
         return own.ohm / min(others) if others and not own.shared_with else None
 
-    def settled(self, electrode: int, time_s: int) -> None:
-        self._settled_s[electrode] = min(self._settled_s[electrode], time_s)
-
     def restart(self, electrode: int, time_s: float, *, replaced: bool) -> None:
         """Sets aside what was read before the electrode was put on again."""
         self._valid_from_s[electrode] = time_s
         if replaced:
             self._baselines[electrode] = {}
-            self._settled_s[electrode] = math.inf
             self.readings.pop(electrode, None)
 
-    def _update(self, freq_hz: float, touched: set[int]) -> list[int]:
+    def _update(self, freq_hz: float, touched: set[int], settling: Numbers) -> list[int]:
         now = max(point.t for point in self._points[freq_hz].values())
         points = {
             electrodes: point
@@ -131,15 +126,18 @@ class ImpedanceBook:
             comparable = recent and recent.freq_hz == freq_hz and recent.t >= self._valid_from_s[e]
             before = recent.ohm if recent and comparable else ohm
             baseline = self._baselines[e].setdefault(freq_hz, Baseline())
-            baseline.settled(self._settled_s[e])
-            baseline.add(now, 20 * math.log10(max(ohm, before)))
+            level_db = 20 * math.log10(max(ohm, before))
+            if e in settling:
+                baseline.suggest(level_db)
+            else:
+                baseline.add(now, level_db)
             settled_ohm = 10 ** (baseline.level_db / 20)
             limit = self._limits.impedance_rise * settled_ohm
             if self._limits.max_impedance_ohm and _distance(freq_hz) < math.log(2):
                 limit = min(limit, self._limits.max_impedance_ohm)
             if old and old.high:
                 limit *= _RELEASE
-            rise = ohm / settled_ohm if self._settled_s[e] < math.inf else None
+            rise = None if e in settling else ohm / settled_ohm
             high = min(ohm, before) > limit
             self.readings[e] = Reading(now, ohm, freq_hz, rise, shared_with, high)
             updated.append(e)
@@ -178,26 +176,20 @@ def _split(points: dict[tuple[int, ...], _Point]) -> dict[int, tuple[float, Numb
     """
     if not points:
         return {}
-    electrodes, terms, shared_with = _structure(tuple(points))
+    electrodes = sorted({e for summed in points for e in summed})
+    terms = np.array([[e in summed for e in electrodes] for summed in points], float)
     phased = all(point.phased for point in points.values())
     sums = np.array([point.ohm if phased else abs(point.ohm) for point in points.values()])
     each = sums / terms.sum(axis=1)
     even = each[np.where(terms > 0, np.abs(each)[:, None], np.inf).argmin(axis=0)]
     relative = terms * even / sums[:, None]
     normal = relative.conj().T @ relative + _METER_ERROR**2 * np.eye(len(even))
-    change = np.linalg.solve(normal, relative.conj().T @ (1 - relative.sum(axis=1)))
-    ohm = np.abs(even) * np.where(change.real > -1, np.abs(1 + change), 0).clip(0.01)
-    return dict(zip(electrodes, zip(ohm.tolist(), shared_with, strict=True), strict=True))
-
-
-@lru_cache(maxsize=64)
-def _structure(sums: tuple[tuple[int, ...], ...]) -> tuple[list[int], Floats, list[Numbers]]:
-    """The electrodes, which sums each is in, and with whom each undetermined one is read."""
-    electrodes = sorted({e for terms in sums for e in terms})
-    terms = np.array([[e in summed for e in electrodes] for summed in sums], float)
-    determined = np.isclose(np.diag(np.linalg.pinv(terms) @ terms), 1)
-    shared_with = [
-        frozenset(o for summed in sums if e in summed and not alone for o in summed) - {e}
-        for e, alone in zip(electrodes, determined, strict=True)
-    ]
-    return electrodes, terms, shared_with
+    inverse = np.linalg.inv(normal)
+    factor = 1 + inverse @ (relative.conj().T @ (1 - relative.sum(axis=1)))
+    ohm = np.abs(even) * np.where(factor.real > 0, np.abs(factor), 0).clip(0.01)
+    # How far each value rests on the even split, and with whom.
+    assumed = (_METER_ERROR**2 * np.abs(inverse) > _ASSUMED).tolist()
+    return {
+        e: (value, frozenset(compress(electrodes, others)) - {e} if others[n] else NOBODY)
+        for n, (e, value, others) in enumerate(zip(electrodes, ohm.tolist(), assumed, strict=True))
+    }

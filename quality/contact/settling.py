@@ -31,7 +31,7 @@ class Settling:
     """Estimates, from one series of levels in dB, when it will have levelled out."""
 
     def __init__(self, start_s: int, *, scatter_db: float) -> None:
-        self._start_s = self._last_s = start_s
+        self.start_s = self._last_s = start_s
         self._scatter_db = scatter_db
         self._count = 0.0
         self._mean, self._squares = np.zeros((2, len(_PRIOR)))
@@ -44,7 +44,7 @@ class Settling:
         self, time_s: int, level_db: float, usual_db: tuple[float, float] | None = None
     ) -> None:
         """Takes a level and, if known, the mean and deviation of the final levels of contacts."""
-        left = _EXCESS * np.exp(-np.minimum(max(0, time_s - self._start_s) / _TAU_S, 40))
+        left = _EXCESS * np.exp(-np.minimum(max(0, time_s - self.start_s) / _TAU_S, 40))
         final_db = level_db - 20 * np.log10(1 + left)
         kept = math.exp(-abs(time_s - self._last_s) / _MEMORY_S)
         self._last_s, self._count = time_s, kept * self._count + 1
@@ -59,4 +59,4 @@ class Settling:
         if usual_db is not None:
             log_weight -= 0.5 * ((self._mean - usual_db[0]) / usual_db[1]) ** 2
         total = np.exp(np.maximum(log_weight - log_weight.max(), -40))[_ORDER].cumsum()
-        self.end_s = self._start_s + float(_SETTLES_S[_ORDER[total.searchsorted(total[-1] / 2)]])
+        self.end_s = self.start_s + float(_SETTLES_S[_ORDER[total.searchsorted(total[-1] / 2)]])

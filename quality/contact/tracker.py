@@ -86,7 +86,8 @@ class ContactTracker:
                         self._reports.mounting.pop(e, None)
                         self._restart(e, seen.t, replaced=seen.kind == "replaced")
         readings = [seen for seen in observations if isinstance(seen, Impedance)]
-        for e in self._book.add(readings):
+        settling = frozenset(e for e, one in enumerate(self._electrodes) if not one.settled)
+        for e in self._book.add(readings, settling):
             if e != self._wiring.ground:
                 reading = self._book.readings[e]
                 self._electrodes[e].measure(time_s, reading.ohm, reading.freq_hz)
@@ -118,8 +119,6 @@ class ContactTracker:
         state, cause, shared_with, hidden_by = verdict
         if state != self._states[e]:
             self._states[e], self._since_s[e] = state, time_s
-            if state == "stable":
-                self._book.settled(e, time_s)
         wiring = self._wiring
         noise_uv = rise_db = left_s = None
         if e != wiring.ground and state != "no_data" and state != "off":
