@@ -86,7 +86,7 @@ class Processor:
                 follower.save(self._mark, now)
 
     def _let_go(self, trial: Trial) -> None:
-        """Of subjects who are no longer ours, or whose settings have changed and are judged anew."""
+        """Of subjects who are no longer ours, or whose new settings mean judging them anew."""
         edited, self._trial = trial is not self._trial, trial
         for id_, subject in list(self._subjects.items()):
             if id_ in self._erased:

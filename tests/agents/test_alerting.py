@@ -6,7 +6,7 @@ import threading
 import msgspec
 import pytest
 
-from support.wear import SUBJECT
+from support.inputs import SUBJECT
 from wearwatch.agents.alert.book import Book
 from wearwatch.agents.alert.notifier import Address, Notifier, compose
 from wearwatch.agents.alert.signals import Signals

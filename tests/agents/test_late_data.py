@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from support.wear import SUBJECT, analyzed, eventful, recut, stored_tables
+from support.inputs import SUBJECT, analyzed, eventful, recut, stored_tables
 from wearwatch.agents.process import follower, run
 from wearwatch.agents.process.processor import Processor
 from wearwatch.agents.record import Record

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from support.wear import chunk_of
+from support.inputs import chunk_of
 from wearwatch.quality.clock import Clock
 
 RATE_HZ = 200

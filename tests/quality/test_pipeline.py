@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from scipy.signal import resample_poly
 
 from support.data import annotated_beats, read_wfdb
-from support.wear import SETTINGS, analyzed, chunk_of, eventful, recut, tables
+from support.inputs import SETTINGS, analyzed, chunk_of, eventful, recut, tables
 from wearwatch.quality.alerts.rows import episodes
 from wearwatch.quality.inputs import Chunk
 from wearwatch.quality.pipeline import Pipeline

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from support.wear import chunk_of
+from support.inputs import chunk_of
 from wearwatch.quality.inputs import Impedance
 from wearwatch.streams.store import Writer
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from support.wear import chunk_of
+from support.inputs import chunk_of
 from wearwatch.quality.inputs import Impedance
 from wearwatch.streams.messages import MAX_MESSAGE_BYTES, MalformedError, decode, encode
 from wearwatch.streams.reports import Verdicts

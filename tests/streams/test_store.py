@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
-from support.wear import SETTINGS, chunk_of, eventful, recut, stored_tables, tables
+from support.inputs import SETTINGS, chunk_of, eventful, recut, stored_tables, tables
 from wearwatch.quality.inputs import Chunk, Impedance
 from wearwatch.quality.pipeline import Pipeline
 from wearwatch.streams.errors import UserError

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from support.wear import SUBJECT
+from support.inputs import SUBJECT
 from wearwatch.streams.errors import UserError
 from wearwatch.streams.trial import TrialFile, load_trial
 

@@ -2,9 +2,9 @@ from contextlib import ExitStack
 
 import pytest
 
+from support.inputs import SUBJECT
 from support.live import LiveTrial
 from support.mosquitto import mosquitto
-from support.wear import SUBJECT
 
 
 @pytest.fixture(params=["nats", "mosquitto"])

@@ -9,8 +9,8 @@ import urllib.request
 import paho.mqtt.client as paho
 import trustme
 
+from support.inputs import SUBJECT, eventful
 from support.live import Device, LiveTrial, ecg_messages, free_port, wait_for, wearwatch
-from support.wear import SUBJECT, eventful
 from wearwatch.agents.nats import public_settings
 from wearwatch.quality.inputs import Chunk
 from wearwatch.streams.store import Store

@@ -6,6 +6,7 @@ import socket
 import pytest
 
 from support.data import data_path
+from support.inputs import SUBJECT
 from support.live import (
     WEARWATCH,
     LiveTrial,
@@ -17,7 +18,6 @@ from support.live import (
     wait_for,
     wearwatch,
 )
-from support.wear import SUBJECT
 
 FILE_SOURCE = '[[subjects]]\nid = "s01"\nsource = { kind = "file", path = "rest.csv" }'
 

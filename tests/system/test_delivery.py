@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
+from support.inputs import SUBJECT, analyzed, eventful, recut, stored_tables
 from support.live import Device, LiveTrial, alive, descendants, listening, wait_for, wearwatch
-from support.wear import SUBJECT, analyzed, eventful, recut, stored_tables
 from wearwatch.quality.inputs import Chunk
 from wearwatch.streams.messages import encode
 from wearwatch.streams.store.upkeep import faults

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from aiosmtpd.controller import Controller
 
+from support.inputs import SUBJECT
 from support.live import (
     Device,
     LiveTrial,
@@ -20,7 +21,6 @@ from support.live import (
     wait_for,
     wearwatch,
 )
-from support.wear import SUBJECT
 from wearwatch.quality.inputs import Chunk
 from wearwatch.streams.simulator import Event, Scenario, Simulation
 
