@@ -36,7 +36,7 @@ def neurokit2(signal: Floats, rate_hz: float) -> Floats:
 
 
 def sleepecg(signal: Floats, rate_hz: float) -> Floats:
-    from sleepecg import detect_heartbeats
+    from sleepecg.heartbeats import detect_heartbeats
 
     return detect_heartbeats(signal, rate_hz) / rate_hz
 

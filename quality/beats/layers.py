@@ -8,7 +8,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 
 Singles = NDArray[np.float32]
 
@@ -52,22 +52,45 @@ class StreamingLayers:
     def past(self, name: str, x: Singles, lags: Sequence[int]) -> Singles:
         if name not in self._tails:
             self._tails[name] = np.zeros((max(lags), x.shape[1]), np.float32)
-        joined = np.concatenate([self._tails[name], x])
-        self._tails[name] = joined[len(x) :].copy()
-        return _delay(joined, len(x), np.array(lags))
+        copies = _delay(np.ascontiguousarray(x), self._tails[name], _as_array(lags))
+        return copies.reshape(len(x), -1)
 
     def mean(self, name: str, x: Singles, keep: float) -> Singles:
         if name not in self._means:
             self._means[name] = np.zeros(x.shape[1])
         return _follow(x, self._means[name], keep)
 
+    def rectify(self, x: Singles) -> Singles:
+        return np.maximum(x, 0, out=x)
+
     def fixed(self, x: Singles) -> Singles:
         return x
 
 
-def _delay(joined: Singles, count: int, lags: np.ndarray) -> Singles:
-    rows = np.arange(len(joined) - count, len(joined))[:, None] - lags
-    return joined.take(rows, axis=0).reshape(count, -1)
+@cache
+def _as_array(lags: Sequence[int]) -> Ints:
+    return np.array(lags, np.int64)
+
+
+@njit(cache=True)
+def _delay(x: Singles, tail: Singles, lags: Ints) -> Singles:
+    """Delayed copies of `x`, which follows `tail`. Leaves the newest rows in `tail`."""
+    count, width = x.shape
+    copies = np.empty((count, len(lags), width), np.float32)
+    for k in range(count):
+        for i in range(len(lags)):
+            row = k - lags[i]
+            if row < 0:
+                for j in range(width):
+                    copies[k, i, j] = tail[len(tail) + row, j]
+            else:
+                for j in range(width):
+                    copies[k, i, j] = x[row, j]
+    for k in range(len(tail)):
+        row = k + count - len(tail)
+        for j in range(width):
+            tail[k, j] = tail[k + count, j] if row < 0 else x[row, j]
+    return copies
 
 
 @njit(cache=True)

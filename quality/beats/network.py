@@ -43,6 +43,9 @@ class Layers(Protocol):
     def mean(self, name: str, x: Array, keep: float) -> Array:
         """An exponential running mean that starts from zero."""
 
+    def rectify(self, x: Array) -> Array:
+        """`x` with its negative values set to zero. It may overwrite `x`."""
+
     def fixed(self, x: Array) -> Array:
         """`x`, as a constant to the fit."""
 
@@ -77,7 +80,8 @@ def _describe(layers: Layers, filtered: Array) -> tuple[Array, Array]:
     x = filtered[..., 1::2, None]
     for name, taps, width in (("shape1", 6, 16), ("shape2", 3, 24), ("shape3", 3, _WIDTH)):
         pairs = x.reshape(*x.shape[:-2], -1, 2 * x.shape[-1])
-        x = layers.dense(name, layers.past(name, pairs, range(taps)), width, bias=False).clip(0)
+        around = layers.past(name, pairs, range(taps))
+        x = layers.rectify(layers.dense(name, around, width, bias=False))
     size = layers.xp.sqrt((x * x).sum(axis=-1, keepdims=True) / _WIDTH + 1e-20)
     return x / size, size
 
@@ -129,6 +133,5 @@ def _rhythm(layers: Layers, belief: Array) -> list[Array]:
 def _block(layers: Layers, name: str, x: Array, lags: Sequence[int], *, ahead: int) -> Array:
     """Refines the frame `ahead` frames back from those at `lags`."""
     around = layers.past(name, x, lags)
-    start = lags.index(ahead) * _WIDTH
-    hidden = layers.dense(f"{name}_in", around, _WIDTH).clip(0)
-    return around[..., start : start + _WIDTH] + layers.dense(f"{name}_out", hidden, _WIDTH)
+    hidden = layers.rectify(layers.dense(f"{name}_in", around, _WIDTH))
+    return layers.past(f"{name}_skip", x, (ahead,)) + layers.dense(f"{name}_out", hidden, _WIDTH)
