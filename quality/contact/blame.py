@@ -27,7 +27,8 @@ class NoiseBlame:
             self._live, self.twins = live, self._wiring.twins(live)
         noisy = [e for e, electrode in enumerate(self._electrodes) if electrode.noisy]
         for e, electrode in enumerate(self._electrodes):
-            if live.isdisjoint(self._wiring.leads[e]):
+            leads = self._wiring.leads[e]
+            if live.isdisjoint(leads):
                 self.noise_db[e] = None
                 if e in spoilers:
                     electrode.watch(None, None, poor=True, doubtful=True)
@@ -38,12 +39,17 @@ class NoiseBlame:
             own = own or spoils
             rivals, surrounded = self._rivals(e, noisy) if noisy else (NOBODY, False)
             noise_db, qrs_db = noise.level_db[e], signs.qrs_db[e]
-            electrode.watch(noise_db if own else None, qrs_db, poor=spoils, doubtful=bool(rivals))
-            heartless = spoils and not signs.heartless.isdisjoint(self._wiring.leads[e])
-            electrode.listen_for_heart(noise_db, qrs_db, missing=heartless)
+            electrode.watch(
+                noise_db if own else None,
+                qrs_db,
+                poor=spoils,
+                doubtful=bool(rivals),
+                heartless=spoils and not signs.heartless.isdisjoint(leads),
+            )
             if own or not surrounded:
+                good = bool(electrode.new) and (leads & live).issubset(signs.good)
                 rhythmic = electrode.moving and noise.rhythmic(e)
-                electrode.hear(time_s, noise_db, qrs_db, poor=spoils, rhythmic=rhythmic)
+                electrode.hear(time_s, noise_db, qrs_db, poor=spoils, good=good, rhythmic=rhythmic)
             hidden = surrounded and not electrode.noisy and (self.hidden_by[e] or not own)
             self.hidden_by[e] = rivals if hidden else NOBODY
             self.noise_db[e] = None if hidden else noise_db

@@ -53,6 +53,8 @@ class Signs(NamedTuple):
     """Graded poor for any other reason. A noise lead is judged by its noise alone."""
     heartless: Numbers
     """Those of them in which no heartbeat is found."""
+    good: list[int]
+    """Graded good, and with no noise lead beside them to give a finer measure."""
     qrs_db: tuple[float | None, ...]
     """For each electrode, the level that its noise is taken from to give its SNR."""
 
@@ -65,6 +67,7 @@ class LeadReader:
         self._wiring, self._calibrated = wiring, calibrated
         self._quiet = montage.noise_leads
         hearty = sorted(leads - self._quiet)
+        self._alone = {n for n in hearty if montage.noise_lead_of(n) is None}
         self._hearts = [[n] for n in sorted(leads)]
         """For each lead, those whose heartbeat gives it a scale."""
         for n in self._quiet:
@@ -86,7 +89,7 @@ class LeadReader:
         ]
 
     def _read(self, rows: list[LeadSecond], sizes: list[_Sizes]) -> Signs:
-        present, dead, humming, poor = self._leads, {}, {}, []
+        present, dead, humming, poor, good = self._leads, {}, {}, [], []
         heartless, stale = NOBODY, False
         for n, size in enumerate(sizes):
             row = rows[n]
@@ -103,16 +106,19 @@ class LeadReader:
             elif row.grade == "poor":
                 poor.append(n)
                 heartless |= {n} if row.reason == "no_heartbeat" else NOBODY
-            elif size.qrs and row.grade != "missing":
-                self._recent[n].append(size.qrs)
-                stale |= len(self._recent[n]) < _QRS_KEPT or not row.time_s % _QRS_EVERY_S
+            elif row.grade != "missing":
+                if row.grade == "good" and n in self._alone:
+                    good.append(n)
+                if size.qrs:
+                    self._recent[n].append(size.qrs)
+                    stale |= len(self._recent[n]) < _QRS_KEPT or not row.time_s % _QRS_EVERY_S
         if humming:
             # Hum spoils a small ECG before a large one, but is evidence wherever it shows.
             least = min(sizes[n].hum for n in humming) / 2
             humming.update((n, "mains") for n, size in enumerate(sizes) if size.hum > least)
         if stale:
             self._rescale()
-        return Signs(present, dead, humming, poor, heartless, self._qrs_db)
+        return Signs(present, dead, humming, poor, heartless, good, self._qrs_db)
 
     def _follow_rest(self, lead: int, level: float) -> None:
         """Follows a lead's level in small steps, so that no artefact carries it off."""

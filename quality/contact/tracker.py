@@ -86,11 +86,11 @@ class ContactTracker:
                         self._reports.mounting.pop(e, None)
                         self._restart(e, seen.t, replaced=seen.kind == "replaced")
         readings = [seen for seen in observations if isinstance(seen, Impedance)]
-        settling = frozenset(e for e, one in enumerate(self._electrodes) if not one.settled)
+        settling = frozenset(e for e, one in enumerate(self._electrodes) if one.new)
         for e in self._book.add(readings, settling):
-            if e != self._wiring.ground:
+            if e in settling and (new := self._electrodes[e].new):
                 reading = self._book.readings[e]
-                self._electrodes[e].measure(time_s, reading.ohm, reading.freq_hz)
+                new.measure(time_s, reading.ohm, reading.freq_hz)
 
     def _restart(self, e: int, time_s: float, *, replaced: bool = False) -> None:
         self._book.restart(e, time_s, replaced=replaced)
@@ -113,7 +113,7 @@ class ContactTracker:
             self._off = off
         self._noise.update(time_s, noise, signs, live, dead.flickering | hum.flickering)
         high = self._book.high(time_s) if self._book.readings else {}
-        return Findings(signs.present, signs.heartless, flagged, off, high)
+        return Findings(time_s, signs.present, signs.heartless, flagged, off, high)
 
     def _row(self, time_s: int, e: int, verdict: Verdict) -> ElectrodeSecond:
         state, cause, shared_with, hidden_by = verdict
@@ -127,8 +127,8 @@ class ContactTracker:
                 noise_uv = 1000 * 10 ** (noise_db / 20) if self._calibrated else None
                 if electrode.baseline.level_db < math.inf:
                     rise_db = noise_db - electrode.baseline.level_db
-            if cause == "new_contact" and electrode.settles_s:
-                left_s = max(0, round(electrode.settles_s - time_s))
+            if cause == "new_contact" and electrode.new and electrode.new.end_s < math.inf:
+                left_s = round(max(0, electrode.new.end_s - time_s))
         reading = self._book.readings.get(e)
         return ElectrodeSecond(
             wiring.names[e],

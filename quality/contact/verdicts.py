@@ -12,6 +12,7 @@ from .wiring import NOBODY, Numbers, Suspects, Wiring
 class Findings(NamedTuple):
     """What holds in one second, beside what the parts of the tracker remember."""
 
+    time_s: int
     present: Numbers
     """The leads that have samples."""
     heartless: Numbers
@@ -77,21 +78,21 @@ class Verdicts:
 
     def _by_contact(self, e: int, found: Findings) -> Verdict:
         electrode = self._electrodes[e]
-        if e in found.high and electrode.settled and not self._explained(e, found):
+        if e in found.high and not electrode.new and not self._explained(e, found):
             return Verdict("degraded", "impedance", found.high[e].intersection(found.high))
         if hidden_by := self._noise.hidden_by[e]:
             return _hidden(hidden_by)
-        if electrode.settled and not electrode.noisy:
+        if not (electrode.new or electrode.noisy):
             return _STABLE
         heartless = not found.heartless.isdisjoint(self._wiring.leads[e])
-        state, cause = electrode.trouble(heartless=heartless)
+        state, cause = electrode.trouble(found.time_s, heartless=heartless)
         verdict = Verdict(state, cause, self._noise.twins[e])
         return verdict if state == "settling" else _narrowed(e, verdict, found)
 
     def _explained(self, e: int, found: Findings) -> bool:
         """Whether the ECG points at another electrode of a pair whose impedance is high."""
         sharers = found.high[e] - {self._wiring.ground}
-        if sharers & found.off or not all(self._electrodes[o].settled for o in sharers):
+        if sharers & found.off or any(self._electrodes[o].new for o in sharers):
             return True
         return not self._electrodes[e].noisy and any(self._electrodes[o].noisy for o in sharers)
 
