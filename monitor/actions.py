@@ -28,6 +28,7 @@ MARK_WORDS: dict[MarkKind, str] = {
     "end": "Wear ended",
 }
 """The marks that a researcher can make."""
+_OF_ONE_ELECTRODE = ("note", "reattached", "replaced")
 
 
 def find_alert(visit: Visit, id_: str) -> Alert:
@@ -71,7 +72,7 @@ def mark(
     made = Mark(
         t=min(t or present, present),
         kind=kind,
-        electrode=electrode,
+        electrode=electrode if kind in _OF_ONE_ELECTRODE else None,
         by=_author(visit),
         text=_words(text, needed=kind == "note"),
     )

@@ -71,12 +71,12 @@ class Visit:
         """In the trial's time zone."""
         return datetime.fromtimestamp(min(max(t, 86400), _LAST_TIME)).astimezone(self.trial.zone)
 
-    def when(self, t: float, *, seconds: bool = False) -> str:
-        """The time of day, after the day unless that is today."""
+    def when(self, t: float, *, seconds: bool = False, day: bool = False) -> str:
+        """The time of day, after the day if that is asked for or is not today."""
         moment, today = self.local(t), self.local(self.now)
         days = abs((moment.date() - today.date()).days)
-        day = "" if not days else "%a " if days < 6 else "%d %b "
-        return moment.strftime(f"{day}%H:%M{':%S' if seconds else ''}")
+        date = "%d %b " if days >= 6 else "%a " if days or day else ""
+        return moment.strftime(f"{date}%H:%M{':%S' if seconds else ''}")
 
 
 @contextmanager

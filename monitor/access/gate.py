@@ -21,9 +21,12 @@ log = logging.getLogger(__name__)
 HEALTH_PATH = "/_stcore/health"
 _MOST_FORM_BYTES = 4096
 _OWN_PATH = re.compile(r"/(?![/\\])[!-~]*")
+_STREAMLIT_INLINE_SCRIPT = "sha256-THxz9J9+wf7rhwR2YkXJoSZ13UCmYyC+3lNDv2+8ugA="
+"""The page works without it, but the browser would log an error."""
 _HEADERS = {
     # The browser itself then refuses to load from, or send to, any other host.
-    "Content-Security-Policy": "default-src 'self' data: blob:; script-src 'self' blob:; "
+    "Content-Security-Policy": "default-src 'self' data: blob:; script-src 'self' blob: "
+    f"'{_STREAMLIT_INLINE_SCRIPT}'; "
     "style-src 'self' 'unsafe-inline'; form-action 'self'; frame-ancestors 'none'",
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
@@ -62,6 +65,8 @@ class Gate:
         if not self._monitor.users and not _names_loopback(asked):
             text = "Without a login, the monitor answers only to 127.0.0.1 and localhost."
             return PlainTextResponse(f"{text} Add monitor.users to the trial file.", 403)
+        if scope["type"] == "websocket" and not self._is_own_page(asked):
+            return Response(status_code=403)
         if not (tickets := self._tickets):
             return None
         ticket = asked.cookies.get(tickets.cookie)
@@ -109,6 +114,12 @@ class Gate:
         exposed = not self._is_encrypted(asked) and not _names_loopback(asked)
         page = render("access/login.html", css=stylesheet(), problem=problem, exposed=exposed)
         return HTMLResponse(page, status, {"Cache-Control": "no-store"})
+
+    def _is_own_page(self, asked: HTTPConnection) -> bool:
+        """Streamlit alone would also trust a page on any other port of the visitor's machine."""
+        origin = asked.headers.get("origin")
+        own = asked.headers.get("host"), urlsplit(self._monitor.link).netloc
+        return origin is None or origin.partition("://")[2] in own
 
     def _is_encrypted(self, asked: HTTPConnection) -> bool:
         """By us, or by a proxy that the trial's `url` names."""

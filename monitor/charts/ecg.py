@@ -36,6 +36,7 @@ def strips(
     axis: Scale,
     *,
     filtered: bool,
+    noise_leads: Sequence[str] = (),
     channels: Sequence[str] | None = None,
     columns: int = 1000,
 ) -> list[Strip]:
@@ -44,14 +45,20 @@ def strips(
     seconds = list(store.rows(LEADS, stream, axis.low - 1, axis.high))
     beats = list(store.rows(BEATS, stream, axis.low, axis.high))
     origin = stream.origin or 0
+    traces = {
+        channel: np.column_stack(
+            [[np.nan, np.nan], *(_shown(t, x[:, lead], axis, filtered, columns) for t, x in runs)]
+        )
+        for lead, channel in enumerate(stream.channels)
+        if channels is None or channel in channels
+    }
+    least = 1.0 if unit == "counts" else 0.1
+    # A noise lead is drawn no larger than the ECG, so that it looks as small as it is.
+    of_ecg = [_steady_scale(x, least) for name, (_, x) in traces.items() if name not in noise_leads]
+    noise_least = min((0.99 * (scale.high - scale.low) for scale in of_ecg), default=least)
     found = []
-    for lead, channel in enumerate(stream.channels):
-        if channels is not None and channel not in channels:
-            continue
-        parts = [_shown(t, samples[:, lead], axis, filtered, columns) for t, samples in runs]
-        t, values = np.concatenate([np.empty((2, 0)), *parts], axis=1)
-        known = values[~np.isnan(values)]
-        scale = _steady_scale(known, 1.0 if unit == "counts" else 0.1)
+    for channel, (t, values) in traces.items():
+        scale = _steady_scale(values, noise_least if channel in noise_leads else least)
         poor = [row for row in seconds if row.channel == channel and row.grade == "poor"]
         found.append(
             Strip(
@@ -118,7 +125,8 @@ def _shown(t: Floats, values: Floats, axis: Scale, filtered: bool, columns: int)
 
 def _steady_scale(values: Floats, least: float) -> Scale:
     """Moves in steps, so that a live strip does not breathe."""
-    low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 0.0)
+    known = values[~np.isnan(values)]
+    low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 0.0)
     needed = max(least, 1.15 * (high - low), 1e-9 * abs(high))
     unit = 10.0 ** math.floor(math.log10(needed))
     height = next(step * unit for step in (1, 1.5, 2, 3, 5, 7, 10, 15) if step * unit >= needed)

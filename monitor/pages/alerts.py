@@ -8,20 +8,29 @@ from ..visit import Visit
 
 _PAGE = 20
 _URGENT_FIRST = ("firing", "snoozed", "acknowledged")
+_CHANGES = {
+    "acknowledged": "Acknowledged",
+    "snoozed": "Snoozed",
+    "woke": "Snooze ended",
+    "noted": "Note",
+}
+_REASONS = {"raised": "Notification", "repeated": "Reminder", "resolved": "All-clear"}
 
 
-class Told(NamedTuple):
-    """How one kind of notification to one recipient has fared."""
+class Entry(NamedTuple):
+    """One line of an alert's history."""
 
-    last: Delivery
-    failures: int
+    t: float
+    text: str
+    quote: str = ""
+    failed: bool = False
 
 
 class Story(NamedTuple):
     alert: Alert
-    changes: list[Alert]
-    """All but its raising."""
-    told: list[Told]
+    history: list[Entry]
+    told: bool
+    """Whether a notification has been tried."""
 
 
 def draw(visit: Visit) -> str:
@@ -41,9 +50,22 @@ def draw(visit: Visit) -> str:
 def _story(visit: Visit, alert: Alert) -> Story:
     assert visit.store
     versions, deliveries = visit.store.alert_history(alert.id)
-    told: dict[tuple[str, str], Told] = {}
+    history = [
+        Entry(one.changed, _CHANGES[one.change] + (one.by and f" by {one.by}"), one.text)
+        for one in versions
+        if one.change in _CHANGES
+    ]
+    # A night of reminders and retries would bury what people did.
+    alike: dict[tuple[str, str], list[Delivery]] = {}
     for attempt in deliveries:
-        key = attempt.recipient, attempt.reason
-        told[key] = Told(attempt, (told[key].failures if key in told else 0) + (not attempt.ok))
-    changes = [version for version in versions if version.change != "raised"]
-    return Story(alert, changes, list(told.values()))
+        alike.setdefault((attempt.recipient, attempt.reason), []).append(attempt)
+    history += map(_of_attempts, alike.values())
+    return Story(alert, sorted(history, key=lambda entry: entry.t), bool(deliveries))
+
+
+def _of_attempts(attempts: list[Delivery]) -> Entry:
+    last, failures = attempts[-1], sum(not attempt.ok for attempt in attempts)
+    text = f"{_REASONS[last.reason]} to {last.recipient} {'delivered' if last.ok else 'failed'}"
+    if len(attempts) > 1:
+        text += f" ({len(attempts) - failures} of {len(attempts)} tries delivered)"
+    return Entry(last.t, text, failed=not last.ok)

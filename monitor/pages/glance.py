@@ -84,11 +84,12 @@ def whole_axis(visit: Visit, subject: SubjectStatus) -> Scale:
 
 def all_strips(visit: Visit, subject: SubjectStatus, axis: Scale, *, filtered: bool) -> list[Strip]:
     """Every lead of every device."""
+    noise_leads = visit.trial.settings(subject.id).noise_leads
     return [
         strip
         for stream in visit.streams(subject)
         if visit.store
-        for strip in strips(visit.store, stream, axis, filtered=filtered)
+        for strip in strips(visit.store, stream, axis, filtered=filtered, noise_leads=noise_leads)
     ]
 
 

@@ -83,7 +83,6 @@ def _subject_bar(visit: Visit, ids: list[str]) -> None:
             key=key,
             on_change=choose,
             label_visibility="collapsed",
-            width=300,
         )
         if shown and visit.visitor.may_act and st.button("Mark or note", key="mark_now"):
             open_dialog(Wanted("mark", shown))

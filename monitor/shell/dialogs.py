@@ -77,7 +77,9 @@ def _mark(subject: SubjectStatus, moment: tuple[float, str] | None) -> None:
     with st.form("mark", border=False):
         words = st.pills("What happened", kinds, default="Note", required=True)
         names = [electrode.electrode for electrode in subject.electrodes]
-        electrode = st.selectbox("Electrode", names, index=None, placeholder="All of them")
+        electrode = st.selectbox(
+            "Electrode, if it is about one", names, index=None, placeholder="All of them"
+        )
         text = st.text_area("Note", max_chars=actions.MOST_CHARACTERS, height=80)
 
         def send(visit: Visit) -> None:

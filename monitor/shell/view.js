@@ -21,6 +21,7 @@ export default function ({ data, parentElement, setTriggerValue }) {
     const wanted = document.createElement("template")
     wanted.innerHTML = view.shown = data.html
     mend(view, wanted.content)
+    reveal(view)
   }
   // Only the part that carries the server's time changes at every refresh.
   if (data.t && data.t !== view.t) {
@@ -58,6 +59,16 @@ function mend(parent, wanted) {
     next = next.nextSibling
     unwanted.remove()
   }
+}
+
+// Scrolls to what a click has just brought up, but leaves a newly opened page at its top.
+function reveal(view) {
+  const part = view.querySelector("[data-reveal]")
+  const mark = part?.dataset.reveal ?? null
+  if (view.revealed !== undefined && view.revealed !== mark) {
+    part?.scrollIntoView({ block: "nearest", behavior: "smooth" })
+  }
+  view.revealed = mark
 }
 
 function mount(parent) {

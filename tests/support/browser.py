@@ -1,7 +1,9 @@
 """A real Chromium, which calls no other host."""
 
+import os
 import shutil
-from contextlib import contextmanager
+import signal
+from contextlib import contextmanager, suppress
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -63,3 +65,47 @@ def page_text(page):
 def tile(page, subject, electrode):
     """An electrode on the Overview, Subject or Fitting page."""
     return page.locator(f'[data-subject="{subject}"] [data-electrode="{electrode}"]')
+
+
+def go_to(page, title):
+    """By the bar above every page."""
+    page.locator("nav a", has_text=title).click()
+    expect(page.locator("nav [aria-current]")).to_contain_text(title)
+
+
+def wait_refreshes(page, count=3):
+    for _ in range(count):
+        clock = page.locator(".top time")
+        expect(clock).not_to_have_text(clock.inner_text())
+
+
+def green_things(page):
+    """The classes of all that is now drawn in green, but for what a filter has turned grey."""
+    return page.evaluate("""() => {
+      const pixel = new OffscreenCanvas(1, 1).getContext("2d", { willReadFrequently: true })
+      const green = (colour) => {
+        pixel.clearRect(0, 0, 1, 1)
+        pixel.fillStyle = "black"
+        pixel.fillStyle = colour
+        pixel.fillRect(0, 0, 1, 1)
+        const [r, g, b] = pixel.getImageData(0, 0, 1, 1).data
+        return g > r + 8 && g > b + 3
+      }
+      const style = getComputedStyle
+      const greyed = (e) => e && (style(e).filter.includes("gray") || greyed(e.parentElement))
+      const paints = ["color", "backgroundColor", "fill", "stroke"]
+      return [...document.querySelectorAll(".ww *")]
+        .filter((e) => paints.some((paint) => green(style(e)[paint])) && !greyed(e))
+        .map((e) => e.getAttribute("class"))
+    }""")
+
+
+@contextmanager
+def frozen(pid):
+    """One of the trial's own processes. A killed one would be back before it was missed."""
+    os.kill(pid, signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        with suppress(ProcessLookupError):
+            os.kill(pid, signal.SIGCONT)

@@ -1,9 +1,11 @@
 """Stores as a running trial would leave them, with no agents: a judged tape, played in a loop."""
 
+import math
 import threading
 import time
 from collections import defaultdict
 from contextlib import contextmanager
+from itertools import pairwise
 
 from msgspec.structs import replace
 
@@ -32,7 +34,7 @@ class Tape:
         self._seconds = defaultdict(lambda: defaultdict(list))
         for item in inputs:
             for part in _by_the_second(item) if isinstance(item, Chunk) else [item]:
-                self._seconds[int(part.t)]["inputs"].append(part)
+                self._seconds[int(part.t + 1e-6)]["inputs"].append(part)
         for table in RESULT_TABLES:
             for row in (row for results in judged for row in getattr(results, table.name)):
                 self._seconds[int(row.time_s) + table.lag_s][table.name].append(row)
@@ -63,8 +65,9 @@ class Tape:
 
 
 def _by_the_second(chunk):
-    step = round(chunk.rate_hz)
-    return [chunk.part(start, start + step) for start in range(0, len(chunk.samples), step)]
+    seconds = range(math.floor(chunk.t), math.ceil(chunk.end - 1e-6) + 1)
+    edges = [max(0, round((second - chunk.t) * chunk.rate_hz)) for second in seconds]
+    return [chunk.part(start, stop) for start, stop in pairwise(edges) if start < stop]
 
 
 def _shifted(row, seconds):
