@@ -101,6 +101,7 @@ def read(
     unit: Unit | None = None,
     channels: Sequence[str] | None = None,
     impedance: str | PathLike[str] | None = None,
+    subject: str | None = None,
 ) -> Recording:
     """Opens a recording in any format that the commands read.
 
@@ -110,6 +111,7 @@ def read(
         unit: The unit, likewise.
         channels: The channels to take. Without it, those named as ECG, or else every signal.
         impedance: A table of impedance readings that were taken with it.
+        subject: Whose ECG to take, if the file is the store of a trial with several.
 
     Raises:
         InputError: If it cannot be read, or needs one of the options.
@@ -119,6 +121,7 @@ def read(
         unit=None if unit is None else checked_unit(unit),
         channels=None if channels is None else names(channels),
         impedance=None if impedance is None else Path(impedance).expanduser().absolute(),
+        subject=subject,
     )
     with as_input_error():
         return Recording(open_recording(Path(path).expanduser().absolute(), hints))

@@ -1,5 +1,6 @@
 """The four things that `wearwatch replay` can do with what it has opened."""
 
+import asyncio
 import dataclasses
 import math
 import threading
@@ -49,25 +50,39 @@ def to_lsl(player: Player, file: Path, *, network: bool) -> None:
 
 def to_own_monitor(player: Player, file: Path, port: int | None) -> None:
     """In a trial of its own, which stays up after the end until Ctrl-C."""
-    start = time.time()
+    start, stopping = time.time(), threading.Event()
+    threads: list[threading.Thread] = []
 
-    def play(trial: Trial) -> None:
+    async def play(trial: Trial) -> None:
+        playing = asyncio.ensure_future(player.to_mqtt(trial, start))
+        while not playing.done():
+            await asyncio.wait([playing], timeout=0.1)
+            if stopping.is_set():
+                playing.cancel()
         try:
-            mqtt.run(player.to_mqtt(trial, start))
+            playing.result()
             say("Played to the end.")
+        except asyncio.CancelledError:
+            pass
         except UserError as error:
-            if threading.main_thread().is_alive():
+            if not await asyncio.to_thread(stopping.wait, 5):  # Ctrl-C takes the broker away too.
                 complain(f"the replay has stopped: {error}")
 
     def then(trial: Trial) -> None:
-        threading.Thread(target=play, args=[trial], daemon=True).start()
+        threads.append(threading.Thread(target=lambda: mqtt.run(play(trial)), daemon=True))
+        threads[-1].start()
 
     subjects = [
         _subject(track, file, Schedule() if player.loop else track.schedule(start - track.start_s))
         for track in player.tracks
         if track.device == 1
     ]
-    run_passing_trial("replay", subjects, port, then=then)
+    try:
+        run_passing_trial("replay", subjects, port, then=then)
+    finally:
+        stopping.set()
+        for thread in threads:
+            thread.join(5)
 
 
 def list_alerts(tracks: Sequence[Track], out: Path | None) -> None:

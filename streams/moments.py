@@ -36,12 +36,15 @@ class Stretch:
             raise UserError("the time range ends before it starts; give a later end")
         return start_s, end_s
 
+    def unix(self, moment: datetime) -> float:
+        return (moment if moment.tzinfo else moment.replace(tzinfo=self.zone)).timestamp()
+
     def _seconds(self, moment: Moment, origin: float | None) -> float:
         if not isinstance(moment, datetime):
             return float(moment)
         if origin is None:
             raise UserError("this recording has no dates; give a length of time, such as 90s or 2h")
-        return (moment if moment.tzinfo else moment.replace(tzinfo=self.zone)).timestamp() - origin
+        return round(self.unix(moment) - origin, 5)
 
 
 def parse_length(text: str) -> float | None:

@@ -3,6 +3,7 @@
 import json
 import math
 import tempfile
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from importlib.metadata import version
 from pathlib import Path
@@ -40,9 +41,13 @@ def export_trial(
 ) -> Iterator[Exported]:
     """Yields each device's folder once it is whole. No `subjects` means all."""
     with snapshot(store_path) as store:
+        taken: Counter[str] = Counter()
         for id_ in chosen_ids(store_path, store, subjects):
+            # Some file systems would take S01 and s01 for one folder.
+            taken[id_.casefold()] += 1
+            name = id_ if taken[id_.casefold()] == 1 else f"{id_}~{taken[id_.casefold()]}"
             for n, excerpt in enumerate(excerpts(store_path, store, id_, stretch or Stretch()), 1):
-                folder = device_folder(out, id_, n)
+                folder = device_folder(out, name, n)
                 yield Exported(folder, excerpt, _write(excerpt, folder, format_))
 
 

@@ -20,7 +20,8 @@ from .views import View, samples_between
 Kind = Literal["dropout", "noise", "detached"]
 
 _FAULT = re.compile(r"(dropout|noise|detached)(?::([^@]+))?(?:@([^+]*)(?:\+(.+))?)?")
-_USUAL_S = 60
+_USUAL_S = {"dropout": 60, "detached": 60, "noise": 300}
+"""Noise must outlast what passes for movement before it raises an alert."""
 _NOISE_KNOTS_HZ = 80
 """Noise is drawn this often and joined by lines, which puts most of it in the ECG's band."""
 _NOISE_SIZE = 0.3
@@ -56,7 +57,7 @@ def plan_faults(
         kind, electrode, from_s, length_s = _parse(text, montage)
         share, drawn = random.random(), montage.electrodes[random.integers(len(montage.electrodes))]
         if length_s is None:
-            length_s = min(_USUAL_S, math.ceil(slot_s / 2)) if from_s is None else _USUAL_S
+            length_s = min(_USUAL_S[kind], math.ceil(slot_s / 1.5) if from_s is None else math.inf)
         if from_s is None:
             slack_s = max(0.0, slot_s - 1.5 * length_s)
             from_s = math.floor(end_s - (len(texts) - n) * slot_s + share * slack_s)

@@ -41,7 +41,9 @@ class Track:
     def of_file(
         cls, subject: str, recording: Recording, settings: Settings, stretch: Stretch
     ) -> "Track":
-        (start_s, end_s), last_s = stretch.seconds(None), recording.duration_s or 0
+        started = getattr(recording, "started", None)
+        start_s, end_s = stretch.seconds(started and stretch.unix(started))
+        last_s = recording.duration_s or 0
         if start_s >= last_s or end_s <= 0:
             raise UserError(f"the time range misses the recording's {last_s:g} s; give another")
         start_s, end_s = max(start_s, 0), min(end_s, last_s)

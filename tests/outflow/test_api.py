@@ -16,7 +16,7 @@ DEVICE = {"rate_hz": 360, "unit": "mV", "channels": ["z", "a"]}
 
 PUBLIC = {
     "InputError": None,
-    "read": "path * rate_hz unit channels impedance",
+    "read": "path * rate_hz unit channels impedance subject",
     "analyze": "signal * rate_hz unit channels settings",
     "open_trial": "path",
     "Recording": None,

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import wearwatch.api as ww
 from support.filled import T0, chunks_of, record
 from wearwatch.quality.inputs import Impedance
 from wearwatch.quality.pipeline import analyze
@@ -71,7 +72,7 @@ def test_the_alert_log_has_what_people_saw_and_did(cli, tmp_path, ecg):
             Delivery(alert="x", t=T0 + 4, recipient="phone", reason="raised", ok=True)
         )
     cli("export", tmp_path / "store", "--out", tmp_path)
-    log = pd.read_csv(tmp_path / "s01" / "alert_log.csv").fillna("")
+    log = pd.read_csv(tmp_path / "s01" / "alert_log.csv", keep_default_na=False)
     assert log[["raised_s", "event", "by", "recipient"]].values.tolist() == [
         [2, "raised", "", ""],
         [2, "sent", "", "phone"],
@@ -141,6 +142,22 @@ def test_odd_subjects_are_exported_with_a_note(cli, tmp_path, ecg, format_):
     assert (second["channels"], second["time_zero_unix"]) == (["time_s"], T0 + 3)
     done = cli("export", store, "--out", tmp_path / "out", "--format", format_, "--start", "1h")
     assert "the time range misses the 10 s" in done.err
+
+
+def test_ids_that_differ_only_in_case_get_folders_of_their_own(cli, tmp_path, ecg):
+    for subject in ("s01", "S01"):
+        record(tmp_path / "store", subject, chunks_of(ecg[:360], 360.0, LEADS), judge=False)
+    cli("export", tmp_path / "store", "--out", tmp_path / "out")
+    assert {path.name for path in (tmp_path / "out").iterdir()} == {"S01", "s01~2"}
+
+
+@pytest.mark.parametrize("name", ["ecg.csv", "ecg.edf", "ecg.hea", "ecg.parquet"])
+def test_an_export_opens_again_with_its_unit_and_gaps(night, cli, tmp_path, name):
+    format_ = name.removeprefix("ecg.").replace("hea", "wfdb")
+    cli("export", night.path, "--out", tmp_path, "--format", format_, "--subject", "s01")
+    recording = ww.read(tmp_path / "s01" / name)
+    assert (recording.channels, recording.unit) == (("z", "a"), "mV")
+    np.testing.assert_allclose(recording.samples(), night.samples, atol=1e-9)
 
 
 def test_a_running_trial_is_exported_as_it_stood_at_one_moment(tmp_path, ecg):

@@ -212,16 +212,20 @@ def test_an_inlet_gets_labels_units_every_sample_true_times_and_the_marks(night,
 
 def test_with_no_destination_it_brings_up_a_monitor_of_its_own(night, tmp_path):
     port, before = free_port(), night.store.read_bytes()
-    command = [WEARWATCH, "replay", night.path, "--speed", "max", "--start", 60, "--port", port]
-    with Process(command, tmp_path / "log") as run:
-        run.wait_for_output("Played to the end.")
+    options = ("--speed", 30, "--loop", "--start", 60, "--port", port)
+    with Process([WEARWATCH, "replay", night.path, *options], tmp_path / "log") as run:
+        run.wait_for_output("Ctrl-C stops it")
         store = Path(re.search(r"Store: +(.*)", run.output)[1])
-        trial = judged(store, "s01", 60)
-        assert trial.table("alerts").query("kind == 'off'").electrode.tolist() == ["RA"]
-        assert trial.table("marks").kind.tolist() == ["reattached", "finished"]
+        trial = judged(store, "s01", 120)
+        alerts = trial.table("alerts", end_s=120).query("kind == 'off'")
+        assert alerts.electrode.tolist() == ["RA", "RA"]
+        assert trial.table("marks", end_s=120).time_s.tolist() == [40, 100]
+        assert trial.table("gaps").empty
         with urllib.request.urlopen(f"http://127.0.0.1:{port}", timeout=60) as page:
             assert page.status == 200
         assert run.stop() == 0
+    assert "Traceback" not in run.output
+    assert "has stopped" not in run.output
     assert not store.exists()
     assert night.store.read_bytes() == before
 

@@ -42,6 +42,14 @@ def test_a_stretch_has_just_its_samples_and_observations_counted_from_its_start(
     assert next(item.t for item in items if isinstance(item, Chunk)) == 0
 
 
+def test_a_stretch_of_a_file_that_has_its_date_can_be_given_by_dates(night, cli, tmp_path):
+    cli("export", night.path, "--out", tmp_path, "--format", "edf", "--subject", "s01")
+    done = cli(
+        "replay", tmp_path / "s01" / "ecg.edf", "--alerts", "--start", "2025-12-20T03:07:50Z"
+    )
+    assert set(listed(done)) == {"off"}
+
+
 def test_the_devices_of_a_subject_stay_in_step(tmp_path, ecg):
     record(tmp_path / "store", "s01", chunks_of(ecg[:3600], 360.0, ("a", "b"), t0=T0 + 4))
     record(tmp_path / "store", "s01", chunks_of(ecg[:720, :1], 360.0, ("c",)))
@@ -86,12 +94,12 @@ def test_the_seed_decides_the_faults_and_the_stretch_does_not_change_their_noise
 
 def test_each_added_fault_raises_its_alert(cli, tmp_path):
     cli("simulate", "--out", tmp_path / "a.csv", "--events", "none", "--minutes", 20)
-    faults = ("noise:C@14m+90", "detached:AL@17m+30", "dropout@19m+20")
-    args = ("--limits", tmp_path / "a.trial.toml", "--out", tmp_path, "--start", "13m")
+    faults = ("noise:C@10m", "detached:AL@17m+30", "dropout@19m+20")
+    args = ("--limits", tmp_path / "a.trial.toml", "--out", tmp_path, "--start", "9m")
     done = cli("replay", tmp_path / "a.csv", *args, *(f"--fault={fault}" for fault in faults))
-    assert "s01: adding noise at C from 840 s to 930 s" in done.out
+    assert "s01: adding noise at C from 600 s to 900 s" in done.out
     assert "s01: 3 alerts" in done.out
-    alerts = pd.read_csv(tmp_path / "s01" / "alerts.csv").fillna("").query("raised_s > 780")
+    alerts = pd.read_csv(tmp_path / "s01" / "alerts.csv").fillna("").query("raised_s > 540")
     assert alerts[["kind", "electrode"]].values.tolist() == [
         ["degraded", "C"],
         ["off", "AL"],
