@@ -91,10 +91,11 @@ class Outlets(Agent):
     async def serve(self, link: Link) -> NoReturn:
         while True:
             batch = await link.receive(1.0)
-            await self.work(self._send, opened(batch))
+            await self.work(self.send, opened(batch))
             link.acknowledge(batch)
 
-    def _send(self, messages: list[tuple[str, bytes]]) -> None:
+    def send(self, messages: list[tuple[str, bytes]]) -> None:
+        """Takes (topic, payload) pairs."""
         for topic, payload in messages:
             subject, _ = self.trial.topics.parse(topic)
             with suppress(MalformedError):

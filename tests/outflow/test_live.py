@@ -16,6 +16,7 @@ import pytest
 import wearwatch.api as ww
 from support.data import ROOT
 from support.filled import T0, chunks_of, record
+from support.inlets import described, inlet_of, pull
 from support.live import WEARWATCH, LiveTrial, Process, free_port, wait_for, wearwatch
 from wearwatch.quality.inputs import Impedance
 from wearwatch.streams.lsl.library import load
@@ -67,34 +68,6 @@ def judged(path, subject, seconds):
 
     wait_for(done, f"the results of {subject}")
     return trial
-
-
-def inlet_of(name):
-    pylsl = load(network=False)
-    found = pylsl.resolve_byprop("name", name, timeout=100)
-    assert found, f"no stream {name}"
-    return pylsl.StreamInlet(found[0], recover=False)
-
-
-def pull(inlet, count):
-    samples, stamps = [], []
-
-    def enough():
-        while len(stamps) < count and (got := inlet.pull_chunk(max_samples=count - len(stamps)))[1]:
-            samples.extend(got[0])
-            stamps.extend(got[1])
-        return len(stamps) >= count
-
-    wait_for(enough, "the samples")
-    return samples, np.array(stamps)
-
-
-def described(inlet, key):
-    channel, values = inlet.info().desc().child("channels").child("channel"), []
-    while not channel.empty():
-        values.append(channel.child_value(key))
-        channel = channel.next_sibling()
-    return values
 
 
 def test_a_stored_trial_played_into_another_exports_the_same(live, night, cli, tmp_path, ecg):
