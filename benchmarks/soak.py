@@ -188,7 +188,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         found = soak(Path(folder), calm_s=calm_s, **options)
     print(
-        f"{found.samples} samples: {found.lost} lost, {found.doubled} doubled, {found.changed} changed"
+        f"{found.samples} samples:",
+        f"{found.lost} lost, {found.doubled} doubled, {found.changed} changed",
     )
     print(
         f"rows unlike an undisturbed run's: {found.unlike_rows}; damage: {found.damage or 'none'}"

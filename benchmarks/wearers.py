@@ -57,10 +57,11 @@ class Wearers:
         """The subjects are spread over the second, and over the recording."""
         head = f'"t0":{self.start + second + slot / _SLOTS},"index":{second * RATE_HZ},'
         head += f'"rate":{RATE_HZ},"unit":"mV","channels":["ch1","ch2"]'
+        tape = self._seconds
         return [
             mqtt.Letter(
                 self._trial.topics.of(subject.id, "ecg"),
-                f'{{{head},"samples":{self._seconds[(second + 7 * n) % len(self._seconds)]}}}'.encode(),
+                f'{{{head},"samples":{tape[(second + 7 * n) % len(tape)]}}}'.encode(),
             )
             for n, subject in enumerate(self._trial.subjects)
             if n % _SLOTS == slot
