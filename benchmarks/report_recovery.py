@@ -114,9 +114,7 @@ def main(folder: Path) -> None:
     ):
         sizes = [abs(error) for own in errors.values() for error in own]
         inside = sum(size <= tolerance for size in sizes)
-        print(
-            f"{what}: {inside} of {len(sizes)} within {tolerance:g}; the largest is {max(sizes):.2f}"
-        )
+        print(f"{what}: {inside} of {len(sizes)} within {tolerance:g}; at most {max(sizes):.2f}")
 
 
 if __name__ == "__main__":

@@ -47,11 +47,10 @@ def _facts(study: Study) -> list[tuple[str, str]]:
     facts = [
         ("Subjects", str(len(study.subjects))),
         ("Types of electrode", str(len(study.groups))),
-        (
-            "ECG in all",
-            f"{recorded_s / 3600:.0f} h" if recorded_s > 36_000 else span_text(recorded_s),
-        ),
     ]
+    if recorded_s:
+        hours = f"{recorded_s / 3600:.0f} h"
+        facts.append(("ECG in all", hours if recorded_s > 36_000 else span_text(recorded_s)))
     if live := [(w.began, w.began + w.worn_s) for w in study.wears if w.began is not None]:
         start, end = min(start for start, _ in live), max(end for _, end in live)
         days = dict.fromkeys(f"{datetime.fromtimestamp(t, zone):%Y-%m-%d}" for t in (start, end))

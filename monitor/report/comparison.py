@@ -128,7 +128,7 @@ def _intervals(found: Comparison) -> Figure | None:
 
     caption = (
         f"The {len(test_ms)} RR intervals. Each of the reference’s is paired with the test lead’s "
-        "that spans its middle, so a missed beat lies far above the rest and an extra one far below."
+        "that spans its middle, so a missed beat lies far above and an extra one far below."
     )
     return Figure("bland-altman", caption, 72, draw)
 

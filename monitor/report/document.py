@@ -119,7 +119,7 @@ class Section:
 def number(value: float, digits: int | None = None) -> str:
     """With a true minus sign, and thin spaces between thousands."""
     if digits is None:
-        size = math.floor(math.log10(abs(float(f"{value:.3g}")))) if value else 2
+        size = _magnitude(value)
         if size < -4:
             return f"{value:.2e}".replace("-", "−")
         digits = 0 if isinstance(value, int) else max(0, 2 - size)
@@ -136,10 +136,18 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
+def _magnitude(value: float) -> int:
+    return math.floor(math.log10(abs(float(f"{value:.3g}")))) if value else 2
+
+
 def _show(cell: Cell, digits: int | None, most: int) -> Shown:
+    if digits is None and isinstance(cell, Interval):  # Its three numbers are rounded alike.
+        digits = min(6, max(0, 2 - _magnitude(max(abs(x or 0) for x in cell))))
+
     def between(low: float | None, high: float | None) -> str:
-        known = low is not None and high is not None
-        return f"[{number(low, digits)}, {number(high, digits)}]" if known else ""
+        if low is None or high is None:
+            return ""
+        return f"[{number(low, digits)}, {number(high, digits)}]"
 
     match cell:
         case None:

@@ -162,7 +162,7 @@ def _floor(trial: Trial) -> dict[str, float]:
         raise UserError(f"{file.path} has no scale; give its `unit` in the trial file")
     chunks = within(recording.read(), 0, LONGEST_S)
     batches = list(judge(chunks, Montage.of(recording.channels), calibrated=True))
-    floor = batches and noise_floor(Trace.of(batches, 0), trial.amplifier.interference_hz)
+    floor = noise_floor(Trace.of(batches, 0), trial.amplifier.interference_hz) if batches else {}
     if not floor:
         raise UserError(
             f"{file.path} is too short for a noise floor; record {_SHORTEST_S} s or more"

@@ -226,7 +226,7 @@ class Measurer:
         return _STEP_MMHG * round(float(np.median(mmhg)) / _STEP_MMHG) if mmhg else None
 
     def _nearby(self, lead: int, stretch: Stretch, others: Sequence[Stretch]) -> list[Impedance]:
-        """Many amplifiers cannot record while impedance is measured, so it comes before or after."""
+        """Many amplifiers cannot record during a sweep, so that comes before or after."""
         if stretch.kind == "movement":
             return []
         readings = self._readings(lead, stretch.start_s - _NEAR_S, stretch.end_s + _NEAR_S)

@@ -83,7 +83,7 @@ def write_page(page: Page, out: Path, progress: Callable[[float], None] = lambda
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters["keys"] = _keys_as_code
+    templates.filters["prose"] = _prose
     absent = [section for section in page.sections if not section.blocks]
     html = templates.get_template("page.html").render(page=page, shown=shown, absent=absent)
     out.write_text(html, encoding="utf-8")
@@ -105,8 +105,11 @@ def _remove_earlier(folder: Path) -> None:
             (folder / name).unlink(missing_ok=True)
 
 
-def _keys_as_code(text: str) -> Markup:
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
+def _prose(text: str) -> Markup:
+    """Keeps a range and its unit on one line, and sets `keys` as code."""
+    text = re.sub(r"(?<=\d) (?=(%|ms|s|min|h|dB|Hz|[mµ]V|[kM]?Ω)(?!\w))", "\u00a0", text)
+    text = re.sub(r"(?<=\d)–(?=\d)", "\u2060–\u2060", text)
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _embedded(media_type: str, content: bytes) -> str:

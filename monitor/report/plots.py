@@ -155,7 +155,7 @@ def course(axes: Axes, look: Look, samples: Mapping[Any, Sample]) -> None:
         axes.plot(x, median, **look.line, markersize=3.5 if len(x) < 20 else 2)
 
 
-def logarithmic(axes: Axes, which: str, *, prefixed: bool = True) -> None:
+def logarithmic(axes: Axes, which: str) -> None:
     """With 10k and 1M in place of powers of ten. Call it once the data is drawn."""
     axis: Axis = axes.xaxis if which == "x" else axes.yaxis
     (axes.set_xscale if which == "x" else axes.set_yscale)("log")
@@ -165,6 +165,7 @@ def logarithmic(axes: Axes, which: str, *, prefixed: bool = True) -> None:
         axis.set_major_locator(LogLocator(subs=tuple(steps), numticks=9))
     else:
         axis.set_major_locator(MaxNLocator(4))
-    axis.set_major_formatter(EngFormatter(sep="") if prefixed else FuncFormatter("{:g}".format))
+    large = EngFormatter(sep="").format_eng
+    axis.set_major_formatter(FuncFormatter(lambda x, _: large(x) if x >= 1000 else f"{x:g}"))
     axis.set_minor_formatter(NullFormatter())
     axes.tick_params(which="minor", length=0)

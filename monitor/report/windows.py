@@ -29,6 +29,9 @@ class Windows:
 
         noise = session.montage.noise_lead_of(lead)
         self._ecg = columns(lead, (*_OF_THE_ECG, *_MEANS))
+        for sqi in SQIS:
+            if sqi.unsigned:  # Or else a lead that is the other way round would seem to differ.
+                self._ecg[sqi.name] = np.abs(self._ecg[sqi.name])
         self._noise = columns(lead if noise is None else noise, _OF_THE_NOISE)
 
     def starts(self, start: float, end: float) -> Floats:

@@ -1,6 +1,7 @@
 """How far a lead agrees with its reference: in its beats, their intervals and its waveform."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -203,7 +204,7 @@ def _pieces(test: Lead, reference: Lead, alignment: Alignment, compared: Bools) 
     for first_s, end_s in runs[runs[:, 1] - runs[:, 0] >= SHORTEST_S].tolist():
         count = -((first_s - end_s) // WINDOW_S)
         edges_s = np.linspace(first_s, end_s, count + 1).round().astype(int).tolist()
-        for start_s, stop_s in zip(edges_s, edges_s[1:], strict=False):
+        for start_s, stop_s in pairwise(edges_s):
             true = reference.signal[start_s * RATE_HZ : stop_s * RATE_HZ].astype(float)
             inside = slice(*reference.beats_s.searchsorted([start_s, stop_s]))
             beats_s = reference.beats_s[inside] - start_s

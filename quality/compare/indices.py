@@ -52,5 +52,6 @@ def _between(lead: Lead, start_s: float, end_s: float) -> list[Window]:
 
 def _index(windows: list[Window], column: int) -> Index:
     values = [value for window in windows if (value := window.values[column]) is not None]
+    values = [abs(value) for value in values] if MEASURES[column].unsigned else values
     good = sum(bool(MEASURES[column].is_good(value)) for value in values)
     return Index(median(values) if values else None, good, len(windows))

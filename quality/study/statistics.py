@@ -19,6 +19,8 @@ _FEWEST_POINTS = 4
 _FEWEST_FOR_A_MEDIAN = 6
 """With fewer, even the lowest and the highest value bound the median at less than 95 %."""
 _ROUNDING = 1e-12
+_ALIKE = 1e-5
+"""Differences that vary less than this share of the values are those of rounding in a file."""
 
 
 class Interval(NamedTuple):
@@ -202,7 +204,7 @@ def _clipped(interval: Interval, lowest: float, highest: float) -> Interval:
 def _paired(x: np.ndarray, y: np.ndarray) -> Difference:
     steps, n = x - y, len(x)
     untested = Difference(True, n, n, Interval(float(steps.mean())) if n else None)
-    if n < FEWEST or np.ptp(steps) <= _ROUNDING * np.abs([x, y]).max():
+    if n < FEWEST or np.ptp(steps) <= _ALIKE * np.abs([x, y]).max():
         return untested
     found: Any = stats.ttest_rel(x, y)
     return untested._replace(

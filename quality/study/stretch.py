@@ -32,7 +32,7 @@ def snr(lead: Trace, noise_lead: Trace | None, memory: SnrMemory) -> Values:
     lead = lead.between(start_s, stop_s)
     if len(lead) < SHORTEST_S or not lead.span.shows_noise:
         return {}
-    beside = noise_lead and noise_lead.between(start_s, stop_s).span
+    beside = None if noise_lead is None else noise_lead.between(start_s, stop_s).span
     noise = beside.band if beside and beside.shows_noise else None
     seconds = [lead.rows[tick // RATE_HZ] for tick in lead.span.beats.tolist()]
     found = Findings()

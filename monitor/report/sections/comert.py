@@ -25,6 +25,7 @@ _OF_THE_IMPEDANCE = (
 )
 _PADDING = Column("Padding", "padding")
 _PRESSURE = Column("Pressure (mmHg)", "pressure_mmhg")
+_FACTOR = Column("Between", "factor")
 _UNSTATED = "not stated"
 
 
@@ -56,7 +57,7 @@ def section(study: Study) -> Section:
             [_PADDING, _PRESSURE],
             tables.flattened(nested),
             metrics,
-            "The noise score counts missed and false peaks for each beat. Energies are of one second.",
+            "The noise score is missed and false peaks a beat. Energies are of one second.",
         )
     )
     if len(pressures.keys() - {_UNSTATED}) > 1:
@@ -68,8 +69,12 @@ def section(study: Study) -> Section:
         for factor, groups in (("pressure", pressures), ("padding", paddings))
         for metric in metrics
     }
-    caption = "Whether pressures differ, and whether paddings do."
-    tests = tables.ranks("ranks", caption, [Column("Between", "factor"), MEASURE], families)
+    caption, labels = "Whether pressures differ, and paddings.", [_FACTOR, MEASURE]
+    tests = tables.ranks("ranks", caption, labels, families)
+    caption = "Tests between two pressures, and between two paddings."
+    section.add(
+        tests, tables.differences("tests", caption, labels, tables.contrasts(None, families))
+    )
     if not tests:
         section.needs.append(f"Tests need {tables.FEWEST} subjects at each pressure or padding.")
     pairs = {
@@ -77,9 +82,7 @@ def section(study: Study) -> Section:
         for one, other in combinations(metrics, 2)
     }
     label = Column("Measures", "measures")
-    section.add(
-        tests, tables.correlations("correlations", "Spearman’s ρ of the measures.", label, pairs)
-    )
+    section.add(tables.correlations("correlations", "Spearman’s ρ of the measures.", label, pairs))
     if not having(takes, "artefact_pp_uv"):
         section.needs.append("The artefact’s size needs ECG with a known `unit`.")
     if not having(takes, "energy_ohm2"):

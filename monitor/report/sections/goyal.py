@@ -9,7 +9,7 @@ from matplotlib.figure import Figure as Canvas
 
 from ....quality.impedance import fit_cpe, megohm_cm2
 from .. import plots
-from ..document import Column, Figure, Section
+from ..document import Column, Figure, Section, Table
 from ..study import Study, Take, first_of_each, having, split
 from . import tables
 from .joutsen_impedance import flag_unsure
@@ -49,7 +49,9 @@ def section(study: Study) -> Section:
     nested = {skin: study.by_group(own) for skin, own in skins.items()}
     metrics = tables.measured(takes, (_AT_10_HZ, _TIMES_AREA, *_ECG))
     caption = "Contact and signal" + (" at rest." if any(t.kind for t in takes) else ".")
-    note = f"{how} The paper calls a PSDR above 0.80 unanalysable; here it changes nothing."
+    note = how
+    if having(takes, "psdr"):
+        note += " The paper calls a PSDR above 0.80 unanalysable; here it changes nothing."
     rows = tables.flattened(nested)
     section.add(tables.medians("signal", caption, [_SKIN, ELECTRODE], rows, metrics, note.strip()))
     compared = [m for m in metrics if m is not _AT_10_HZ or _TIMES_AREA not in metrics]
@@ -60,10 +62,14 @@ def section(study: Study) -> Section:
         for skin, groups in nested.items()
         for metric in compared
     }
-    found = tables.contrasts(study, families)
+    found = tables.contrasts(study.reference, families)
     tests = tables.differences("tests", "Tests between electrodes.", [_SKIN, MEASURE], found)
     section.add(tests)
     _circuits(study, section, skins)
+    for table in section.blocks if list(skins) == [_EVERYONE] else ():
+        if isinstance(table, Table):  # A column that only says "all" says nothing.
+            table.columns, table.labels = table.columns[1:], table.labels - 1
+            table.rows = [row[1:] for row in table.rows]
     if not tests:
         section.needs.append(tables.TOO_FEW)
     if _TIMES_AREA not in metrics:
@@ -129,12 +135,12 @@ def _boxes(
             plots.boxes(axes, looks, clusters)
             axes.set_ylabel(metric.unit)
             if metric not in _ECG:
-                plots.logarithmic(axes, "y", prefixed=False)
+                plots.logarithmic(axes, "y")
             if len(skins) == 1:
                 axes.set_xticks([])
         plots.legend(canvas, looks, (group for own in skins.values() for group in own))
 
-    caption = f"Contact and signal by electrode and skin. {tables.BOXES}"
+    caption = f"Contact and signal by electrode{' and skin' * (len(skins) > 1)}. {tables.BOXES}"
     return Figure("signal", caption, 12 + 46 * -(-len(metrics) // across), draw)
 
 

@@ -138,14 +138,15 @@ def _long_term(study: Study, section: Section, visits: dict[str, dict[float, lis
     section.add(
         Table("snr", caption, [ELECTRODE, N, *columns, Column("QCD", "qcd", 2)], rows, note)
     )
-    if len(study.subjects) > 1:
+    if len(study.subjects) > 1 and len(cells) * len(rows) > 1:
         height_mm = 10 + 62 * -(-len(states) // 3)
         section.add(
             Figure("snr", f"SNR by phase and hours of wear. {tables.BOXES}", height_mm, draw)
         )
-    labels, found = [_STATE, _HOUR], tables.contrasts(study, cells)
+    labels, found = [_STATE, _HOUR], tables.contrasts(study.reference, cells)
+    several = {row: samples for row, samples in cells.items() if len(samples) > 2}
     tests = [
-        tables.ranks("snr-ranks", "Whether the electrodes differ in SNR.", labels, cells),
+        tables.ranks("snr-ranks", "Whether the electrodes differ in SNR.", labels, several),
         tables.differences("snr-tests", "Tests of the SNR, in dB.", labels, found),
     ]
     section.add(*tests)
@@ -175,7 +176,9 @@ def _noise(study: Study, section: Section) -> None:
         added = [Column(m.label.lower(), f"floor_{m.key}_percent", None, over) for m in _NOISE]
         table.columns = [*table.columns, *added]
         table.rows = [[*row, *own] for row, own in zip(table.rows, shares, strict=True)]
-        table.rows.append(["amplifier, inputs shorted", None, *floors, None, None])
+        table.rows.append(
+            ["amplifier, inputs shorted", None, *(spread([x]) for x in floors), None, None]
+        )
     else:
         section.needs.append("The amplifier’s floor needs a recording as `amplifier.shorted`.")
     section.add(table)

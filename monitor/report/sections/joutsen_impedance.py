@@ -110,13 +110,13 @@ def _circuits(study: Study, section: Section) -> None:
     input_ohm, fitted = study.trial.amplifier.input_ohm, []
     for take in first_of_each(t for t in study.settled if t.sweep and len(t.sweep.freq_hz) > 2):
         if take.sweep and (fit := fit_rc(take.sweep)):
-            rs, rd, cd = (estimate.value for estimate in fit[:3])
+            rs, rd, cd = fit.rs_ohm.value, fit.rd_ohm.value, fit.cd_farad.value
             values = {"rs_ohm": rs, "rd_megohm": rd / 1e6, "cd_nf": cd * 1e9}
             unsure = zip(list(values), fit[:3], strict=True)
             values |= {f"{key}_unsure": 1 for key, estimate in unsure if not estimate.determined}
             values |= {} if fit.r2 is None else {"r2": fit.r2}
             if input_ohm:
-                load = loading(rs, rd, cd, input_ohm)
+                load = loading(fit, input_ohm)
                 numbers = (load.undershoot_uv, load.recovery_uv_per_s, load.needed_input_ohm / 1e6)
                 values |= {metric.key: x for metric, x in zip(_LOADING, numbers, strict=True)}
                 values["passes"] = load.passes
@@ -133,11 +133,11 @@ def _circuits(study: Study, section: Section) -> None:
         return
     table = tables.medians(
         "loading",
-        f"What those circuits make of a 3 mV, 100 ms pulse, into an input of {ohm_text(input_ohm)}.",
+        f"The circuits’ response to a 3 mV, 100 ms pulse, with an input of {ohm_text(input_ohm)}.",
         [ELECTRODE],
         rows,
         _LOADING,
-        "The limits are 100 µV and 300 µV/s. They are kept from the input that is needed upwards.",
+        "The limits are 100 µV and 300 µV/s. The input needed is the lowest that keeps them.",
     )
     passing = [sum(v == 1 for v in sample(takes, "passes").values()) for takes in rows.values()]
     table.columns = [*table.columns, Column("Subjects within limits", "within_limits", 0)]

@@ -29,20 +29,24 @@ _LIMITS = {
 def section(study: Study) -> Section:
     section = Section("methods", "Methods")
     bases = [json.loads(basis) for basis in dict.fromkeys(study.bases)]
-    paragraphs = (_data(study, bases), _measures(study), _contact(bases), _statistics())
+    bases = [basis for basis in bases if "version" in basis]
+    paragraphs = (_data(study, bases), _measures(study), _contact(bases), _statistics(study))
     section.add(*paragraphs, f"Sources: {_REFERENCES}", _everything(study))
     return section
 
 
 def _data(study: Study, bases: list[dict[str, Any]]) -> str:
     made = "simulated, and not recorded, for" if study.simulated else "recorded from"
-    named = [group for group in study.groups if any(t.conditions.material for t in study.takes)]
-    kinds = f", with electrodes of {'; '.join(named)}" if named else ""
+    named = list(study.by_group(take for take in study.takes if take.conditions.material))
+    kinds = (
+        f", with {counted(len(named), 'type')} of electrode ({'; '.join(named)})" if named else ""
+    )
     text = f"Signals were {made} {counted(len(study.subjects), 'subject')}{kinds}."
     if not study.wears:
         return f"{text} They were analysed with wearwatch {version('wearwatch')}."
     rates = listed([f"{hz:g}" for hz in sorted({round(hz, 1) for hz in study.rates_hz})])
-    versions = listed(sorted({str(basis.get("version", "?")) for basis in bases}))
+    versions = listed(sorted({str(basis["version"]) for basis in bases}))
+    versions = versions or version("wearwatch")
     text += (
         f" The ECG was sampled at {rates} Hz, resampled to {RATE_HZ} Hz and judged each second "
         f"with wearwatch {versions}"
@@ -77,11 +81,16 @@ def _measures(study: Study) -> str:
             f"{LONGEST_S // 60} min in its middle, without intervals that touch a gap or poor "
             "signal, and its spectrum is Lomb-Scargle’s, in pieces of 5 min."
         )
-    if having(takes, "noise_pp_uv"):
+    if having([*study.phases, *study.minutes], "noise_pp_uv"):
         lines = "".join(f", {hz:g} Hz" for hz in study.trial.amplifier.interference_hz)
         sentences.append(
             f"Noise (0.05–100 Hz, without mains{lines}) and motion artefact (0.3–30 Hz; Cömert et "
             f"al. 2013) are of the middle {SPAN_S} s of a phase."
+        )
+    if having(takes, "reference_beats"):
+        sentences.append(
+            "Each lead was aligned with the reference lead by their beats, and compared with it "
+            "wherever the reference was usable: waveforms in 0.5–40 Hz, and beats within 100 ms."
         )
     if study.contacts:
         sentences.append(
@@ -89,10 +98,11 @@ def _measures(study: Study) -> str:
             "any beats (Popović-Maneski et al. 2020)."
         )
     if any(take.sweep for take in takes):
+        sentences.append("Impedance is the mean of the readings in a phase, halved for a pair.")
+    if any(take.sweep and len(take.sweep.freq_hz) > 2 for take in study.settled):
         sentences.append(
-            "Impedance is the mean of the readings in a phase, halved for a pair. Circuits were "
-            "fitted by least squares on logarithms, to the last minute of settling or else to the "
-            "first phase at rest."
+            "Circuits were fitted by least squares on logarithms, to the last minute of settling "
+            "or else to the first phase at rest."
         )
     return " ".join(sentences)
 
@@ -112,7 +122,12 @@ def _contact(bases: list[dict[str, Any]]) -> str:
     )
 
 
-def _statistics() -> str:
+def _statistics(study: Study) -> str:
+    if len(study.subjects) < FEWEST:
+        return (
+            "The unit of analysis is the subject. With fewer than "
+            f"{FEWEST} of them, the results are descriptive and no test was run."
+        )
     return (
         "The unit of analysis is the subject: repeated phases and leads were first reduced to one "
         "value for each. Two types of electrode were compared by a paired t-test of the subjects "

@@ -66,7 +66,7 @@ def section(study: Study) -> Section:
     tests = tables.ranks(
         "ranks", f"Whether the electrodes differ in these {what}.", [MEASURE], families
     )
-    found = tables.contrasts(study, families)
+    found = tables.contrasts(study.reference, families)
     section.add(tests, _normality(values, what))
     section.add(
         tables.differences("tests", f"Tests of the {what} between electrodes.", [MEASURE], found)

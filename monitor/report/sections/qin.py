@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
 from matplotlib.figure import Figure as Canvas
 
 from ....quality.study.statistics import Spread
@@ -50,8 +51,9 @@ def section(study: Study) -> Section:
         return section
     activities = tables.by_activity(study, takes)
     caption = "The ten signal quality indices. A subject gives the median of its 15 s windows."
+    caption += " sSQI is without its sign."
     found = _tested(study, section, "indices", caption, activities, INDICES)
-    if len(study.subjects) > 1:
+    if len(study.subjects) > 1 and len(tables.flattened(activities)) > 1:
         section.add(_boxes(study, activities))
     section.add(_effects(study, found), *_good_windows(activities))
     caption = "Heart rate variability, as a check of the beats that each lead gives."
@@ -80,7 +82,7 @@ def _tested(
         for activity, groups in activities.items()
         for metric in metrics
     }
-    found = tables.contrasts(study, families)
+    found = tables.contrasts(study.reference, families)
     table = tables.medians(name, caption, _LABELS, tables.flattened(activities), metrics)
     keys = {metric.label: metric.key for metric in metrics}
     starred = {
@@ -146,7 +148,7 @@ def _effects(study: Study, found: Sequence[Contrast]) -> Figure | None:
                 rows = [(places[label] + shift, *effect) for label, effect in own if effect]
                 if bounded := [(y, low, high) for y, _, low, high in rows if low is not None]:
                     axes.hlines(*zip(*bounded, strict=True), color=looks[group].colour, lw=0.8)
-                x, y = [row[1] for row in rows], [row[0] for row in rows]
+                y, x = np.array([row[:2] for row in rows]).reshape(-1, 2).T
                 axes.plot(x, y, **looks[group].line, linewidth=0, markersize=2.8)
             axes.set(xlabel="Cohen’s d", ylim=(len(places) - 0.5, -0.5))
             axes.set_yticks(range(len(places)), list(places))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ....quality.study import statistics
 from ....quality.study.statistics import FEWEST, Difference, Sample, Spread, Test
-from ..document import Cell, Column, P, Table
+from ..document import Cell, Column, P, Table, counted
 from ..study import Study, Take, having, points, sample
 
 MEDIANS = "Median [quartiles] over n subjects."
@@ -85,13 +85,13 @@ def medians(
     )
 
 
-def contrasts(study: Study, families: Mapping[Labels, Samples]) -> list[Contrast]:
+def contrasts(reference: str | None, families: Mapping[Labels, Samples]) -> list[Contrast]:
     """Each type against the reference or, without one, against each other. All are one family."""
     found = [
         Contrast(labels, group, against, statistics.difference(samples[group], samples[against]))
         for labels, samples in families.items()
         for against, group in combinations(samples, 2)
-        if study.reference not in samples or against == study.reference
+        if reference not in samples or against == reference
     ]
     corrected = statistics.holm([contrast.found.p for contrast in found])
     return [contrast._replace(p_holm=p) for contrast, p in zip(found, corrected, strict=True)]
@@ -106,7 +106,7 @@ def differences(
         return None
     columns = [
         *labels,
-        Column("Electrodes", "electrode_types"),
+        Column("Compared", "compared"),
         Column("Test", "test"),
         Column("n", "n"),
         Column("Difference", "difference"),
@@ -130,7 +130,8 @@ def differences(
     ]
     note = (
         "Mean difference and effect size [95 % interval]; a paired d is that of the differences. "
-        f"Holm’s correction is over this table’s {tested} tests. None is run on fewer than "
+        f"Holm’s correction is over this table’s {counted(tested, 'test')}. "
+        "None is run on fewer than "
         f"{FEWEST} subjects, or on values that do not vary."
     )
     return Table(name, caption, columns, rows, note, len(labels) + 1, folded=len(rows) > 12)
@@ -160,10 +161,10 @@ def ranks(
     if len(columns) == len(labels) + 1:
         return None
     note = "ε² and Kendall’s W are effect sizes from 0 to 1. Holm’s correction is over the rows."
-    if any(column.over == "Friedman" for column in columns):
+    if any(sum(map(len, s.values())) > len(set().union(*s.values())) for s in families.values()):
         note += (
-            " Kruskal-Wallis takes the groups for independent; where subjects are in several, "
-            "Friedman’s test, of those who are in all, is the one to report."
+            " Kruskal-Wallis takes the groups for independent, but here subjects are in several: "
+            "prefer Friedman’s test, of those who are in all of three or more, or the paired tests."
         )
     tested = [row for row in rows if any(cell is not None for cell in row[len(labels) + 1 :])]
     return Table(name, caption, columns, tested, note, labels=len(labels))

@@ -2,17 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from statistics import mean, median
+from statistics import median
 
 from matplotlib.figure import Figure as Canvas
 from matplotlib.patches import Patch
 
-from ....quality.study.statistics import Sample, mean_of
 from .. import plots
-from ..document import Cell, Column, Figure, Section, Table, listed, number
-from ..study import ElectrodeWear, Raised, Study, Take, Wear, having, sample, split
-from . import tables
-from .tables import ACTIVITY, ELECTRODE, SNR, N
+from ..document import Cell, Column, Figure, Section, Table
+from ..study import ElectrodeWear, Raised, Study, Wear, sample, split
+from . import activity, tables
+from .tables import SNR
 
 _STATES = {
     "stable": "#9fd3c0",
@@ -24,7 +23,6 @@ _STATES = {
 }
 _ROWS_A_FIGURE = 63
 _LONGEST_TABLE = 24
-_USABLE = "usable_percent"
 
 
 def section(study: Study) -> Section:
@@ -37,48 +35,10 @@ def section(study: Study) -> Section:
         if max(_total(own) for own in _by_subject(study).values()) > 7200
         else ("min", 60)
     )
-    _usable(study, section)
+    activity.add(study, section)
     section.add(_subjects(study, *unit), *_timelines(study, *unit), _course(study, *unit))
     section.add(_electrodes(study, *unit))
     return section
-
-
-def _usable(study: Study, section: Section) -> None:
-    activities = tables.by_activity(study, having(study.phases, _USABLE))
-    groups = study.by_group(having(study.phases, _USABLE))
-    if len(groups) < 2 and len(activities) < 2:
-        return
-    each = {name: {g: _means(own) for g, own in cut.items()} for name, cut in activities.items()}
-    overall = {group: _means(takes) for group, takes in groups.items()}
-    ranked = sorted(overall, key=lambda group: -mean(overall[group].values()))
-    if len(ranked) > 1:
-        shares = [f"{group} ({number(mean(overall[group].values()), 1)} %)" for group in ranked]
-        section.add(
-            f"By the share of recorded time that was usable, the order is {listed(shares)}."
-        )
-    shown = each | {"all": overall} if len(each) > 1 else each
-    section.add(
-        Table(
-            "usable",
-            "Usable signal by electrode and activity, in % of the recorded time.",
-            [ELECTRODE, N, *(Column(name, f"{name}_percent", 1) for name in shown)],
-            [
-                [g, len(overall[g]), *(mean_of(own.get(g, {}), 0, 100) for own in shown.values())]
-                for g in ranked
-            ],
-            "Mean [95 % interval] over n subjects. A second is usable if it is graded good or fair.",
-        )
-    )
-    families = {(name,): samples for name, samples in shown.items()}
-    caption = "Tests of the usable share, in percentage points."
-    section.add(
-        tables.differences("usable-tests", caption, [ACTIVITY], tables.contrasts(study, families))
-    )
-
-
-def _means(takes: Iterable[Take]) -> Sample:
-    subjects = split(takes, lambda take: take.subject)
-    return {name: mean(take.values[_USABLE] for take in own) for name, own in subjects.items()}
 
 
 def _subjects(study: Study, unit: str, unit_s: float) -> Table:
