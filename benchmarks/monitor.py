@@ -178,7 +178,7 @@ def _monitor(trial: Trial, tape: Tape) -> Iterator[tuple[Page, int]]:
     ):
         wait_for(lambda: listening(trial.monitor.port))
         with open_page(trial.monitor_url) as page:
-            page.wait_for_selector(".card:not(.stale)")
+            page.wait_for_selector(".card:not(.stale)", timeout=600_000)
             wait_refreshes(page, 5)
             yield page, process.popen.pid
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import streamlit as st
 
+from ...quality.inputs import MarkKind
 from ...streams.errors import UserError
 from ...streams.phrases import sentence_text
 from ...streams.reports import Alert
@@ -20,6 +21,7 @@ from .login import visitor
 from .view import set_flash
 
 _SNOOZE_MINUTES = {"15 min": 15, "30 min": 30, "1 h": 60, "2 h": 120, "8 h": 480}
+_TEXT_LABEL = "Note; for a phase, the activity, such as walking"
 
 
 class Wanted(NamedTuple):
@@ -73,14 +75,14 @@ def _note(alert: Alert) -> None:
 def _mark(subject: SubjectStatus, moment: tuple[float, str] | None) -> None:
     t, when = moment or (None, "now")
     st.text(f"{subject.id}, {when}")
-    kinds = {words: kind for kind, words in actions.MARK_WORDS.items()}
+    kinds: dict[str, MarkKind] = {words: kind for kind, words in actions.MARK_WORDS.items()}
     with st.form("mark", border=False):
         words = st.pills("What happened", kinds, default="Note", required=True)
         names = [electrode.electrode for electrode in subject.electrodes]
         electrode = st.selectbox(
             "Electrode, if it is about one", names, index=None, placeholder="All of them"
         )
-        text = st.text_area("Note", max_chars=actions.MOST_CHARACTERS, height=80)
+        text = st.text_area(_TEXT_LABEL, max_chars=actions.MOST_CHARACTERS, height=80)
 
         def send(visit: Visit) -> None:
             if not visit.status.subjects:

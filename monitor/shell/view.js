@@ -28,6 +28,9 @@ export default function ({ data, parentElement, setTriggerValue }) {
     view.t = data.t
     heardAt = Date.now()
     watch()
+    // Streamlit records each run here, and the browser would keep all of them for days.
+    performance.clearMarks()
+    performance.clearMeasures()
   }
 }
 

@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 import streamlit as st
+from streamlit.components.v2 import component
 
 _FLASH_S = 4.0
 _SCRIPT = Path(__file__).with_name("view.js").read_text("utf-8")
-_view = st.components.v2.component("wearwatch_view", js=_SCRIPT, isolate_styles=False)
+_view = component("wearwatch_view", js=_SCRIPT, isolate_styles=False)
 
 
 class Flash(NamedTuple):

@@ -76,6 +76,7 @@ def test_every_page_fits_a_phone_keeps_names_as_text_and_calls_no_other_host(bro
               .map((e) => e.outerHTML.slice(0, 80))""")
             assert too_wide == [], one.title
             assert page.locator("img, strong").count() == 0
+        assert page.evaluate("performance.getEntriesByType('mark').length") < 8
     assert [other for other in asked if not other.startswith((url, f"blob:{url}", "data:"))] == []
     assert errors == []
 

@@ -4,26 +4,19 @@ import json
 import threading
 import time
 from contextlib import contextmanager
-from datetime import UTC, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
-from cryptography import x509
-from cryptography.hazmat.primitives.hashes import SHA256
-from cryptography.hazmat.primitives.serialization import Encoding
+import trustme
 from joserfc import jwt
 from joserfc.jwk import RSAKey
 
 
 def certificate(folder):
-    """The paths of a self-signed one and of its key."""
-    key, name = RSAKey.generate_key(2048), x509.Name.from_rfc4514_string("CN=localhost")
-    now = datetime.now(UTC)
-    draft = x509.CertificateBuilder(name, name, key.public_key, 1, now, now + timedelta(days=1))
-    (folder / "cert.pem").write_bytes(
-        draft.sign(key.private_key, SHA256()).public_bytes(Encoding.PEM)
-    )
-    (folder / "key.pem").write_bytes(key.as_pem(private=True))
+    """The paths of one that no browser trusts, and of its key."""
+    issued = trustme.CA().issue_cert("127.0.0.1")
+    issued.cert_chain_pems[0].write_to_path(folder / "cert.pem")
+    issued.private_key_pem.write_to_path(folder / "key.pem")
     return folder / "cert.pem", folder / "key.pem"
 
 
