@@ -1,34 +1,46 @@
 """Rails and flat lines, found before any filter can hide them.
 
-Both are stretches where the signal stands still. A rail lies at the edge of what the lead has
-been doing and far from where it rests, which lets it be known sooner: a flat line must last longer
-than the pause between two slow beats.
+Both are runs in which the signal stands still. A rail lies at the edge of what the lead has been
+doing and far from where it rests, which lets it be known sooner. A flat line must last longer than
+the pause between two slow beats.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
 
 from ..arrays import Bools, Floats
-from ..grid import AHEAD, RATE_HZ, Frames
+from ..grid import AHEAD, RATE_HZ
 
 RAIL, FLAT = 1, 2
 
-_PAST = 2 * RATE_HZ
-_SPAN = _PAST + RATE_HZ + AHEAD
-_FLAT_TICKS = 510
-_SHORT_FLAT_TICKS = 125
-"""Enough for an exactly constant stretch, in a lead that seldom repeats a value."""
-_RAIL_TICKS = 125
-_SHORT_RAIL_TICKS = 38
-"""Likewise. A clean QRS complex that is cut off by the rail leaves it sooner."""
-_STILL_MV = 0.011
-_STILL_SHARE = 0.006
+_TICKS = 10
+"""The length of a block. Every duration below is in blocks."""
+_SECOND, _AHEAD = RATE_HZ // _TICKS, AHEAD // _TICKS
+_PAST = 2 * _SECOND
+_RAIL, _FLAT = 8, 2 * _SECOND + 1
+_EXACT_RAIL, _EXACT_FLAT = 4, 12
+"""Enough for a run of one value in a lead that seldom repeats one. A clipped QRS is shorter."""
+_QUIET_RAIL = 20
+_STILL_MV = (0.012, 0.04)
+"""The least and the most by which a still line may dither, where the scale is known."""
 
-_RUN = np.dtype([("ticks", "i8"), ("kind", "i8"), ("low", "f8"), ("high", "f8")])
-_HABIT = np.dtype([("seconds", "f8"), ("level", "f8"), ("range", "f8"), ("held", "f8")])
+_BLOCK = np.dtype([(name, "f8") for name in ("count", "low", "high", "mean", "change", "repeats")])
+_STATE = np.dtype(
+    [
+        # The lead's habits: the seconds that they rest on, and a second's mean, range and repeats.
+        ("seconds", "f8"),
+        ("rest", "f8"),
+        ("range", "f8"),
+        ("repeats", "f8"),
+        # The open runs: first of nearly constant blocks, then of exactly constant ones.
+        ("length", "i8", 2),
+        ("kind", "i8", 2),
+        ("level", "f8", 2),
+    ]
+)
 
 
 class Faults(NamedTuple):
@@ -37,7 +49,7 @@ class Faults(NamedTuple):
     kinds: np.ndarray
     """RAIL, FLAT or 0 for each tick."""
     coming: Floats
-    """The share of the look-ahead that is known to be faulty."""
+    """The share of the look-ahead that is already known to be on a rail."""
 
 
 class FaultFinder:
@@ -45,115 +57,130 @@ class FaultFinder:
 
     def __init__(self, *, calibrated: bool, quiet: bool) -> None:
         """A `quiet` lead carries no ECG, so it is flat only when exactly constant."""
-        self._floor = _STILL_MV if calibrated and not quiet else 0.0
-        self._quiet = quiet
-        self._signal = np.full(_PAST, np.nan)
-        self._held = np.zeros(_PAST, np.bool_)
+        self._settings = (*(_STILL_MV if calibrated else (0.0, math.inf)), quiet)
+        self._blocks = np.zeros((_PAST, len(_BLOCK)))
         self._kinds = np.zeros(_PAST, np.int8)
-        self._runs = np.zeros(2, _RUN)
-        self._habit = np.zeros(1, _HABIT)
+        self._state = np.zeros(1, _STATE)
 
     def push(self, signal: Floats, held: Bools) -> Faults:
         """Takes the ticks that complete the look-ahead of one or more seconds."""
-        done = len(self._signal)
-        signal = np.concatenate([self._signal, signal])
-        held = np.concatenate([self._held, held])
-        kinds = np.zeros(len(signal), np.int8)
-        kinds[:done] = self._kinds
-        ticks = len(signal) - _PAST - AHEAD
-        coming = np.empty(ticks // RATE_HZ)
-        _find(signal, held, done, self._floor, self._quiet, self._runs, self._habit, kinds, coming)
-        self._signal, self._held = signal[ticks:].copy(), held[ticks:].copy()
-        self._kinds = kinds[ticks:].copy()
-        return Faults(kinds[_PAST : _PAST + ticks].reshape(-1, RATE_HZ), coming)
+        done, fresh = len(self._blocks), len(signal) // _TICKS
+        blocks, kinds = np.zeros((done + fresh, len(_BLOCK))), np.zeros(done + fresh, np.int8)
+        blocks[:done], kinds[:done] = self._blocks, self._kinds
+        named = blocks.view(_BLOCK).ravel()
+        _summarize(signal, held, named[done:])
+        given = len(blocks) - _PAST - _AHEAD
+        coming = np.zeros(given // _SECOND)
+        _find(named, done, *self._settings, self._state, kinds, coming)
+        self._blocks, self._kinds = blocks[given:].copy(), kinds[given:].copy()
+        return Faults(kinds[_PAST : _PAST + given].repeat(_TICKS).reshape(-1, RATE_HZ), coming)
+
+
+@njit(cache=True)
+def _summarize(signal: Floats, held: Bools, blocks: np.ndarray) -> None:
+    for b in range(len(blocks)):
+        x, same = signal[b * _TICKS :], held[b * _TICKS :]
+        low, high, total, change, repeats, count = math.inf, -math.inf, 0.0, 0.0, 0, 0
+        for k in range(_TICKS):
+            if not math.isnan(x[k]):
+                low, high, total = min(low, x[k]), max(high, x[k]), total + x[k]
+                repeats, count = repeats + same[k], count + 1
+                step = abs(x[k] - x[k - 3 if k > 2 else k + 3])
+                change += 0.0 if math.isnan(step) else step
+        if count:
+            block = blocks[b]
+            block.count, block.low, block.high = count, low, high
+            block.mean = total / count if high > low else low
+            block.change, block.repeats = change, repeats
+
+
+@njit(cache=True, error_model="numpy")
+def _pool(blocks: np.ndarray, start: int, stop: int) -> tuple[float, float, float, float, float]:
+    """The lowest and highest value, and the mean value, change and repeats. NaN if all missing."""
+    low, high, total, change, repeats, count = math.inf, -math.inf, 0.0, 0.0, 0.0, 0.0
+    for b in range(start, stop):
+        block = blocks[b]
+        if block.count:
+            low, high = min(low, block.low), max(high, block.high)
+            total, count = total + block.mean * block.count, count + block.count
+            change, repeats = change + block.change, repeats + block.repeats
+    return low, high, total / count, change / count, repeats / count
 
 
 @njit(cache=True, error_model="numpy")
 def _find(
-    signal: Floats,
-    held: Bools,
+    blocks: np.ndarray,
     done: int,
-    floor: float,
+    least: float,
+    most: float,
     quiet: bool,
-    runs: np.ndarray,
-    habits: np.ndarray,
+    states: np.ndarray,
     kinds: np.ndarray,
     coming: Floats,
 ) -> None:
-    """Follows two runs through the ticks: of exactly repeated values, and of nearly constant."""
-    habit = habits[0]
+    state: Any = states[0]
     for s in range(len(coming)):
-        start, stop = s * RATE_HZ + _PAST, s * RATE_HZ + _SPAN
+        start = s * _SECOND + _PAST
+        stop = start + _SECOND + _AHEAD
+        bottom, top, rest, _, _ = _pool(blocks, start - _PAST, stop)
+        if state.seconds:
+            rest = state.rest
+            bottom, top = min(bottom, rest), max(top, rest)
 
-        low, high, total, change, repeats, count = math.inf, -math.inf, 0.0, 0.0, 0, 0
-        for k in range(stop - RATE_HZ, stop):
-            step = abs(signal[k] - signal[k - 3])
-            if not math.isnan(step):
-                low, high = min(low, signal[k]), max(high, signal[k])
-                total, change = total + signal[k], change + step
-                repeats, count = repeats + held[k], count + 1
-        tolerance = max(floor, _STILL_SHARE * habit.range)
-        # Noise that often repeats a value, and crosses its range in a few steps, is a few counts.
-        if repeats > 0.12 * count and (high - low) * count < 8 * change and 2 * count > RATE_HZ:
-            tolerance = max(tolerance, 1.5 * (high - low))
-        lively = habit.seconds > 0 and habit.held < 0.4
+        # Noise crosses its range in a few steps. If it also repeats values, it is a few counts.
+        low, high, _, change, repeats = _pool(blocks, stop - _SECOND, stop)
+        featureless = high - low < 8 * change
+        if not featureless and repeats < 0.1 and high > low:
+            # A small ECG after a huge artefact is no still line.
+            state.range = min(state.range, high - low)
+        dither = 1.5 * (high - low) if featureless and repeats > 0.12 else 0.0
+        tolerance = max(least, min(most, max(dither, 0.015 * state.range, 0.003 * (top - bottom))))
 
         for exact in range(2):
-            run = runs[exact]
-            rail_ticks = _SHORT_RAIL_TICKS if exact and habit.held < 0.4 else _RAIL_TICKS
-            flat_ticks = _SHORT_FLAT_TICKS if exact and lively else _FLAT_TICKS
-            ticks, kind, bottom, top = run.ticks, run.kind, run.low, run.high
-            for k in range(done, stop + 1):
-                if k < stop:
-                    x = signal[k]
-                    if held[k] if exact else max(top, x) - min(bottom, x) <= tolerance:
-                        if not math.isnan(x):
-                            ticks, bottom, top = ticks + 1, min(bottom, x), max(top, x)
-                            continue
-                if ticks >= rail_ticks or kind:
-                    middle = signal[k - min(ticks, _PAST) // 2 - 1]
-                    rest = habit.level if habit.seconds else math.nan
-                    if kind != RAIL and _at_edge(signal[start - _PAST : stop], middle, rest):
+            telling = exact and state.repeats < 0.3
+            rail = _EXACT_RAIL if telling else _QUIET_RAIL if quiet else _RAIL
+            flat = _EXACT_FLAT if telling and state.seconds > 2 else _FLAT
+            length, kind, level = state.length[exact], state.kind[exact], state.level[exact]
+            for b in range(done, stop + 1):
+                block = blocks[min(b, stop - 1)]
+                spread = block.high - block.low
+                still = block.repeats == block.count if exact else spread <= tolerance
+                near = abs(block.mean - level) <= tolerance / 3
+                if b < stop and (not block.count or (length and still and near)):
+                    # A dropout neither ends a run nor makes it long enough.
+                    length += block.count > 0 or kind > 0
+                    level += (block.mean - level) / length if block.count else 0.0
+                    continue
+
+                if length >= rail and kind != RAIL:
+                    away, beyond = level - rest, 0
+                    margin = math.copysign(0.02 * (top - bottom), away)
+                    for j in range(start - _PAST, stop):
+                        beyond += blocks[j].count > 0 and (blocks[j].mean - level) / margin > 1
+                    # The trough of a slow wander is still too, but the briefer the deeper it is.
+                    far = tolerance * (25 if exact else max(25, 900 / length))
+                    if beyond <= 2 and abs(away) > max(far, 0.25 * (top - bottom)):
                         kind = RAIL
-                    elif not kind and ticks >= flat_ticks and (exact or not quiet):
+                    elif length >= flat and (exact or not quiet):
                         kind = FLAT
-                    for j in range(max(start, k - ticks), k):
-                        if kind and kinds[j] != RAIL:
-                            kinds[j] = kind
-                if k < stop:
-                    ticks, kind, bottom, top = 0, 0, signal[k], signal[k]
-                    if math.isnan(bottom):
-                        bottom, top = math.inf, -math.inf
-            run.ticks, run.kind, run.low, run.high = ticks, kind, bottom, top
+                if kind:
+                    for j in range(max(start, b - length), b):
+                        kinds[j] = RAIL if kinds[j] == RAIL else kind
+                if b < stop:
+                    length, kind, level = int(still), 0, block.mean
+            state.length[exact], state.kind[exact], state.level[exact] = length, kind, level
         done = stop
 
         faulty = 0
-        for k in range(stop - AHEAD, stop):
-            faulty += kinds[k] != 0
-        coming[s] = faulty / AHEAD
-        if count == RATE_HZ and not faulty and max(runs[0].ticks, runs[1].ticks) < RATE_HZ:
-            habit.seconds = min(habit.seconds + 1, 8)
-            habit.level += (total / count - habit.level) / habit.seconds
-            habit.held += (repeats / count - habit.held) / habit.seconds
+        for b in range(start, start + _SECOND):
+            faulty += kinds[b] != 0
+        for b in range(start + _SECOND, stop):
+            coming[s] += (kinds[b] == RAIL) / _AHEAD
+        low, high, mean, _, repeats = _pool(blocks, start, start + _SECOND)
+        if high >= low and faulty < _SECOND:
+            state.repeats = max(repeats, 0.9 * state.repeats)
+        if high >= low and not faulty:
+            state.seconds = min(state.seconds + 1, 8)
+            state.rest += (mean - state.rest) / state.seconds
             # The range falls fast and rises slowly, so that an artefact does not set it.
-            if habit.seconds > 2:
-                habit.range = min(high - low, 1.2 * habit.range + 0.05 * (high - low))
-
-
-@njit(cache=True, error_model="numpy")
-def _at_edge(signal: Floats, level: float, rest: float) -> bool:
-    """Whether the signal keeps to one side of `level`, and rests well away from it."""
-    low, high, total, count = level, level, 0.0, 0
-    for x in signal:
-        if not math.isnan(x):
-            low, high, total, count = min(low, x), max(high, x), total + x, count + 1
-    above = below = 0
-    for x in signal:
-        above += x > level + 0.02 * (high - low)
-        below += x < level - 0.02 * (high - low)
-    # Resampling rings for a few ticks after each jump.
-    if min(above, below) > 0.03 * count or max(above, below) == 0:
-        return False
-    if math.isnan(rest):
-        rest = total / count
-    return abs(level - rest) > 0.3 * (high - low)
+            state.range = min(high - low, 1.2 * state.range + 0.2 * (high - low))
