@@ -39,15 +39,18 @@ class NoiseBlame:
             own = own or spoils
             rivals, surrounded = self._rivals(e, noisy) if noisy else (NOBODY, False)
             noise_db, qrs_db = noise.level_db[e], signs.qrs_db[e]
+            good = (leads & live).issubset(signs.good)
             electrode.watch(
                 noise_db if own else None,
                 qrs_db,
                 poor=spoils,
+                good=good,
                 doubtful=bool(rivals),
                 heartless=spoils and not signs.heartless.isdisjoint(leads),
             )
             if own or not surrounded:
-                good = bool(electrode.new) and (leads & live).issubset(signs.good)
+                # A noise lead shows settling even while the ECG beside it is good.
+                good = good and leads <= self._wiring.unaided
                 rhythmic = electrode.moving and noise.rhythmic(e)
                 electrode.hear(time_s, noise_db, qrs_db, poor=spoils, good=good, rhythmic=rhythmic)
             hidden = surrounded and not electrode.noisy and (self.hidden_by[e] or not own)

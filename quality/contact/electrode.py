@@ -11,6 +11,8 @@ from .rows import Cause, State
 
 _BLOCK_S = 5
 _HYSTERESIS_DB = 3.0
+_GOOD_GRADE_DB = 6.0
+"""So much less SNR is ample in leads graded good, where a changing heart can pass for noise."""
 _SOUND_BLOCKS = 2
 """So many blocks in a row must be acceptable for settling to end."""
 _USUAL_SNR_DB = (33.0, 6.0)
@@ -71,13 +73,15 @@ class Electrode:
         *,
         poor: bool,
         doubtful: bool,
+        good: bool = False,
         heartless: bool = False,
     ) -> None:
         """Looks for movement. `noise_db` is None if the noise of its leads is not its own.
 
         It is `doubtful` while a neighbour is blamed, whose noise may be spilling over.
         """
-        limit_db = self._limit_db(self._floor_db, qrs_db) - _HYSTERESIS_DB * self.moving
+        ample_db = qrs_db + _GOOD_GRADE_DB if good and qrs_db is not None else qrs_db
+        limit_db = self._limit_db(self._floor_db, ample_db) - _HYSTERESIS_DB * self.moving
         loud = noise_db is not None and noise_db > limit_db
         # Movement can drown a heartbeat, but cannot make it fade from a quiet lead.
         faded = heartless and (not loud or self._heartless_s >= _HEARTLESS_S)

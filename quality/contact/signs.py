@@ -54,7 +54,7 @@ class Signs(NamedTuple):
     heartless: Numbers
     """Those of them in which no heartbeat is found."""
     good: list[int]
-    """Graded good, and with no noise lead beside them to give a finer measure."""
+    """Graded good, noise leads aside."""
     qrs_db: tuple[float | None, ...]
     """For each electrode, the level that its noise is taken from to give its SNR."""
 
@@ -67,14 +67,14 @@ class LeadReader:
         self._wiring, self._calibrated = wiring, calibrated
         self._quiet = montage.noise_leads
         hearty = sorted(leads - self._quiet)
-        self._alone = {n for n in hearty if montage.noise_lead_of(n) is None}
         self._hearts = [[n] for n in sorted(leads)]
         """For each lead, those whose heartbeat gives it a scale."""
         for n in self._quiet:
             self._hearts[n] = [m for m in hearty if montage.noise_lead_of(m) == n] or hearty
         self._recent: list[deque[float]] = [deque(maxlen=_QRS_KEPT) for _ in leads]
         self._qrs = [0.0 for _ in leads]
-        self._rest: list[float | None] = [None for _ in leads]
+        self._calm = [math.inf for _ in leads]
+        """The range of a noise lead in its calmest seconds."""
         self._qrs_db: tuple[float | None, ...] = (None,) * len(wiring.names)
 
     def push(self, judged: Judged, beats: Bools) -> list[Signs]:
@@ -102,12 +102,12 @@ class LeadReader:
             elif row.grade == "poor" and row.reason == "mains":
                 humming[n] = "mains"
             elif n in self._quiet:
-                self._follow_rest(n, (size.low + size.high) / 2)
+                self._calm[n] = min(size.high - size.low, 1.01 * self._calm[n] or math.inf)
             elif row.grade == "poor":
                 poor.append(n)
                 heartless |= {n} if row.reason == "no_heartbeat" else NOBODY
             elif row.grade != "missing":
-                if row.grade == "good" and n in self._alone:
+                if row.grade == "good":
                     good.append(n)
                 if size.qrs:
                     self._recent[n].append(size.qrs)
@@ -120,19 +120,14 @@ class LeadReader:
             self._rescale()
         return Signs(present, dead, humming, poor, heartless, good, self._qrs_db)
 
-    def _follow_rest(self, lead: int, level: float) -> None:
-        """Follows a lead's level in small steps, so that no artefact carries it off."""
-        rest, step = self._rest[lead], self._qrs[lead] / 20
-        self._rest[lead] = level if rest is None else min(max(level, rest - step), rest + step)
-
     def _stuck(self, lead: int, size: _Sizes) -> bool:
         """Confirms a rail or flat line, for which a lead of a few converter steps can pass."""
-        qrs, rest = self._qrs[lead], self._rest[lead]
+        qrs, span = self._qrs[lead], size.high - size.low
         if size.repeated > 0.5:
             return True
-        if lead not in self._quiet:
-            return not qrs / 3 < size.high - size.low < 3 * qrs
-        return bool(qrs) and rest is not None and max(size.high - rest, rest - size.low) > qrs
+        if lead in self._quiet:
+            return span < self._calm[lead] / 3 < math.inf or span > qrs > 0
+        return not qrs / 3 < span < 3 * qrs
 
     def _floating(self, lead: int, sizes: list[_Sizes]) -> bool:
         """Whether a lead is huge hum with no heartbeat."""

@@ -23,6 +23,10 @@ class Wiring:
         """For each electrode, the leads that it is in."""
         self.main_leads = [frozenset(np.flatnonzero(row == row.max()).tolist()) for row in sizes]
         """Those that it weighs most in: a limb electrode is only a third of a chest lead."""
+        self.unaided = frozenset(
+            n for n in range(len(montage.channels)) if montage.noise_lead_of(n) is None
+        )
+        """The leads with no noise lead beside them."""
         self.ground: int | None = None
         if montage.ground is not None:
             self.ground = len(self.names)

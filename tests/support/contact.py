@@ -1,19 +1,15 @@
 """Drives the contact tracker, on simulated wearers and on the benchmark's real ones."""
 
 import itertools
-import sys
 
 import numpy as np
 
+from benchmarks.contact_wearer import Wearer, chunk, judge
 from wearwatch.quality.inputs import Chunk
 from wearwatch.quality.settings import Settings
 from wearwatch.streams.simulator import LEADS, NOISE_LEAD, Scenario, Simulation
 
-from .data import ROOT, data_path
-
-sys.path.append(str(ROOT))  # The benchmarks are not installed.
-
-from benchmarks.contact_wearer import Wearer, chunk, judge
+from .data import data_path
 
 __all__ = ["chunk", "folder", "judge", "phases", "simulated", "standard", "states", "wearer"]
 

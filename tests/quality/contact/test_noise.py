@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
+from benchmarks.contact_simulated import decay, settle
 from support.contact import HOUR_S, THREE, chunk, judge, phases, simulated, standard, states
 from wearwatch.quality.contact import ContactLimits
 from wearwatch.quality.contact.baseline import Baseline
@@ -12,9 +13,6 @@ from wearwatch.quality.contact.sources import Splitter
 from wearwatch.quality.inputs import Mark
 from wearwatch.quality.settings import Settings
 from wearwatch.streams.simulator import Event, Scenario, Simulation
-
-# isort: split
-from benchmarks.contact_simulated import decay, settle
 
 ALL_STABLE = {"C": "stable", "AH": "stable", "AL": "stable"}
 

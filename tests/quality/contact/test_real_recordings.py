@@ -5,13 +5,11 @@ import itertools
 import numpy as np
 import pytest
 
-from support.contact import chunk, folder, judge, phases, wearer
-from wearwatch.quality.settings import Settings
-
-# isort: split
 from benchmarks import datasets
 from benchmarks.contact import as_recorded, bursts, off_delay_s
 from benchmarks.contact_wearer import BUILDS, ELECTRODES, LOOKS
+from support.contact import chunk, folder, judge, phases, wearer
+from wearwatch.quality.settings import Settings
 
 RECORDS = ("101", "109", "119", "201", "223")
 
