@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,7 +15,8 @@ from .output import print_table, progress_bar, say
 
 if TYPE_CHECKING:
     from ..quality.compare import Agreement, Comparison, Lead
-    from ..quality.inputs import Chunk
+    from ..streams.files import Hints
+    from ..streams.recording import Recording
 
 
 def compare(
@@ -35,9 +37,14 @@ def compare(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Also write a page with the plots.")
     ] = None,
-    simulated: Annotated[
-        bool, typer.Option("--simulated", help="Mark each plot as simulated data.")
-    ] = False,
+    trial: Annotated[
+        Path | None,
+        typer.Option("--trial", metavar="TRIAL", help="If it is simulated, the plots say so."),
+    ] = None,
+    subject: options.SubjectOption = None,
+    # Every command that reads a recording takes these. Here they change no figure.
+    channels: Annotated[str | None, typer.Option(hidden=True)] = None,
+    impedance: Annotated[Path | None, typer.Option(hidden=True)] = None,
     as_json: options.Json = False,
 ) -> None:
     """Set a dry lead against a gel lead that was worn with it."""
@@ -49,16 +56,19 @@ def compare(
         from ..monitor.report.page import check_target
 
         check_target(out)
-    if reference_file is None:
-        own, theirs = _read(file, (test, reference), rate, unit)
+    simulated = trial is not None and _is_simulated(trial, subject)
+    hints = options.hints(rate, unit, None, subject=subject)
+    both = None if reference_file else _open_both(file, hints, test, reference)
+    if both:
+        leads = _read(both, file)
+        own, theirs = leads[0], leads[-1]
     else:
-        (own,) = _read(file, (test,), rate, unit)
-        try:
-            (theirs,) = _read(reference_file, (reference,), reference_rate, reference_unit)
-        except UserError as error:
-            message = str(error).replace("--rate", "--reference-rate")
-            raise UserError(message.replace("--unit", "--reference-unit")) from None
-    found = compare_leads(own, theirs, one_clock=reference_file is None)
+        first = _open(file, hints, test, "test")
+        if reference_file:
+            hints = options.hints(reference_rate, reference_unit, None, subject=subject)
+        second = _open(reference_file or file, hints, reference, "reference", bool(reference_file))
+        own, theirs = _read(first, file)[0], _read(second, reference_file or file)[0]
+    found = compare_leads(own, theirs, one_clock=both is not None)
     if out:
         from ..monitor.report.comparison import Pair, write_comparison
 
@@ -73,32 +83,46 @@ def compare(
             say(f"\nWrote {out}")
 
 
-def _read(
-    path: Path, wanted: tuple[str, ...], rate: float | None, unit: str | None
-) -> "list[Lead]":
-    from dataclasses import replace
+def _is_simulated(path: Path, subject: str | None) -> bool:
+    from ..streams.trial import load_trial
 
+    trial = load_trial(path)
+    return trial.simulated or trial.subject(options.pick_subject(trial, subject)).simulated
+
+
+def _open_both(path: Path, hints: "Hints", test: str, reference: str) -> "Recording | None":
+    """None if they cannot be read as one, as when the file holds the streams of two devices."""
+    try:
+        return options.open_and_warn(path, replace(hints, channels=(test, reference)))
+    except UserError:
+        return None
+
+
+def _open(path: Path, hints: "Hints", channel: str, role: str, apart: bool = False) -> "Recording":
+    """With `apart`, the file has options of its own, and an error names those."""
+    try:
+        return options.open_and_warn(path, replace(hints, channels=(channel,)))
+    except UserError as error:
+        message = str(error).replace("--channels", f"--{role}")
+        for option in ("rate", "unit") if apart else ():
+            message = message.replace(f"--{option}", f"--{role}-{option}")
+        raise UserError(message) from None
+
+
+def _read(recording: "Recording", path: Path) -> "list[Lead]":
     from ..quality.compare import Lead
     from ..quality.inputs import Chunk
 
-    channels = tuple(dict.fromkeys(wanted))
-    try:
-        hints = replace(options.hints(rate, unit, None), channels=channels)
-        recording = options.open_and_warn(path, hints)
-    except UserError as error:
-        raise UserError(str(error).replace("--channels", "--test and --reference")) from None
     with progress_bar() as bar:
         task = bar.add_task(path.name, total=recording.duration_s)
 
-        def chunks() -> "Iterator[Chunk]":
+        def chunks() -> Iterator[Chunk]:
             for item in recording.read():
                 if isinstance(item, Chunk):
                     bar.update(task, completed=item.end)
                     yield item
 
-        leads = Lead.read(chunks(), recording.channels, recording.unit)
-    # A reader may spell a name its own way, but keeps the order in which they were asked for.
-    return [leads[min(channels.index(name), len(leads) - 1)] for name in wanted]
+        return Lead.read(chunks(), recording.channels, recording.unit)
 
 
 def _plain(found: "Comparison") -> dict[str, object]:

@@ -129,11 +129,10 @@ def _described(trial: Trial, session: Session) -> list[Stretch]:
     marks = [replace(mark, t=mark.t - began) for mark in session.marks]
     stretches = []
     for stretch in took_place(scheduled(trial, session.subject, *reach_s), marks):
-        start, end = (
-            max(began + stretch.start_s, session.start),
-            min(began + stretch.end_s, session.end),
-        )
-        if end - start >= _SHORTEST_S:
+        start, end = began + stretch.start_s, min(began + stretch.end_s, session.end)
+        if end - max(start, session.start) >= _SHORTEST_S:
+            # Settling keeps its true start, or else its third minute could pass for its first.
+            start = start if stretch.kind == "settling" else max(start, session.start)
             stretches.append(stretch._replace(start_s=start, end_s=end))
     return stretches
 

@@ -79,7 +79,7 @@ class Measurer:
                     if take.minute == count:
                         self._describe(take, own, lead)
                 self._add_sweep(take, self._readings(lead, start + from_s, start + from_s + 60))
-                self._study.minutes.append(take)
+                self._study.minutes += [take] if take.values or take.sweep else []
 
     def phase(self, stretch: Stretch, others: Sequence[Stretch]) -> list[Take]:
         start, end = stretch.start_s, stretch.end_s
@@ -188,8 +188,11 @@ class Measurer:
         return papers.known(values | {"gel_noise_score": figures.noise_score})
 
     def _noisy(self, traces: list[Trace], lead: int) -> Trace:
-        noise = self._session.montage.noise_lead_of(lead)
-        return traces[lead if noise is None else noise]
+        """The lead's noise lead if it has one. As in the papers, nothing is taken out of that."""
+        montage = self._session.montage
+        if (noise := montage.noise_lead_of(lead)) is not None:
+            lead = noise
+        return traces[lead].as_noise() if lead in montage.noise_leads else traces[lead]
 
     def _take(self, lead: int, stretch: Stretch, values: dict[str, float]) -> Take:
         session = self._session
@@ -238,10 +241,13 @@ class Measurer:
 
 
 def read_traces(session: Session, start: float, end: float) -> list[Trace]:
-    """Each lead from `start`, or from its first sample after that. Empty if there is none."""
+    """Each lead from `start`, though its first seconds be missing. Empty if all of them are."""
     chunks = list(session.chunks(start - _WARM_UP_S, end))
     if not chunks or chunks[-1].end <= start:
         return []
+    if (first := chunks[0]).t > start + 0.5:
+        blank = np.full((1, len(first.channels)), np.nan)
+        chunks.insert(0, replace(first, t=start, index=None, samples=blank))
     batches = list(judge(chunks, session.montage, calibrated=session.calibrated))
     skip_s = max(0, round(start - chunks[0].t))
     leads = range(len(session.montage.channels))

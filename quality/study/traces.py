@@ -1,7 +1,7 @@
 """A stretch of raw samples, through the pipeline's own first stages and kept whole."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -50,6 +50,10 @@ class Trace:
         inside = (self.span.beats >= start) & (self.span.beats < stop)
         beats_s = np.maximum(self.beats_s[inside] - start_s, 0)
         return Trace(self.span.between(start, stop), beats_s, self.rows[start_s:stop_s])
+
+    def as_noise(self) -> "Trace":
+        """With all of its signal counted as noise."""
+        return replace(self, span=replace(self.span, residual=self.span.band))
 
     def unbroken(self) -> tuple[int, int]:
         """The start and stop of the longest run of seconds with nothing missing."""

@@ -148,13 +148,14 @@ def test_a_dead_lead_is_a_result(samples, one_clock):
 
 def test_the_command_prints_json_and_writes_the_plots(tmp_path):
     path, out = data_path("mitdb/115.hea"), tmp_path / "pair.html"
-    write_csv(tmp_path / "dry.csv", dry=ecg("115", SECONDS) + motion(SECONDS, 0.2))
+    write_csv(tmp_path / "dry.csv", dry=ecg("115", SECONDS) + motion(SECONDS, 0.5))
     done = wearwatch(
         *("compare", tmp_path / "dry.csv", "--rate", RATE_HZ, "--unit", "mV", "--test", "dry"),
         *("--reference-file", path, "--reference", "MLII", "--json", "--out", out),
     )
     found = json.loads(done.stdout)
-    assert 0.7 < found["waveform_correlation"] < found["rr_correlation"] <= 1
+    assert found["same_heart"] and found["offset_s"] == approx(0, abs=0.003)
+    assert 0.4 < found["waveform_correlation"] < 0.9 and 0 < found["rr_correlation"] < 1
     assert found["noise_score"] > found["reference_noise_score"]
     assert found["sqi"]["ksqi"]["test"]["median"] < found["sqi"]["ksqi"]["reference"]["median"]
     assert found["sqi"]["ksqi"]["reference"]["windows"] == SECONDS // 15

@@ -38,7 +38,7 @@ def test_a_template_loads_and_so_does_each_key_that_it_suggests(protocol, tmp_pa
     assert load_trial(tmp_path / "new.toml").subjects
     assert "wearwatch r" in capsys.readouterr().out
     suggested = re.sub(
-        r"^# (?!source|broker|monitor)(\w+ = |\[)", r"\1", template(protocol), flags=re.M
+        r"^# (?!source|broker|monitor|channel)(\w+ = |\[)", r"\1", template(protocol), flags=re.M
     )
     assert load(suggested).subjects
 

@@ -130,6 +130,16 @@ def test_a_store_and_the_same_samples_never_run_give_the_same_values(tmp_path, t
         assert one.values == approx(other.values, rel=0.02, abs=1e-3)
 
 
+def test_a_recording_that_starts_late_keeps_the_minutes_of_settling(tmp_path):
+    source = {"kind": "simulator", "worn_s": 180, "duration_s": 120}
+    phases = [{"kind": "settling", "minutes": 10}]
+    study = gather(
+        write_trial(tmp_path, [{"id": "s", "source": source}], phases=phases), lambda *_: None
+    )
+    assert [take.minute for take in study.minutes] == [4, 5]
+    assert not study.contacts
+
+
 def test_the_smallest_trial_file_says_what_more_it_would_need(tmp_path):
     source = {"kind": "file"} | write_csv(tmp_path / "rest.csv", ecg=studies.ecg("101"))
     trial = write_trial(tmp_path, [{"id": "s01", "source": source}], contact={"lasting_s": 77})

@@ -31,10 +31,11 @@ def add(study: Study, section: Section) -> None:
         tests.folded = True
     if len(ranked) > 1:
         shares = [f"{group} ({number(mean(overall[group].values()), 1)} %)" for group in ranked]
-        section.add(f"By usable time, the order is {listed(shares)}. {_verdict(found)}")
+        when = " in the phases" if any(take.kind for take in takes) else ""
+        section.add(f"By usable time{when}, the order is {listed(shares)}. {_verdict(found)}")
     usable = Table(
         "usable",
-        "Usable signal by electrode and activity, in % of the recorded time.",
+        "Usable signal by electrode and activity, in % of that activity’s recorded time.",
         [ELECTRODE, N, *(Column(name, f"{name}_percent", 1) for name in shown)],
         [
             [g, len(overall[g]), *(mean_of(own.get(g, {}), 0, 100) for own in shown.values())]

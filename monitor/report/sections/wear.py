@@ -96,8 +96,8 @@ def _electrodes(study: Study, unit: str, unit_s: float) -> Table:
         *_alert_columns(study),
     ]
     note = (
-        "Usable time is that of the best lead that the electrode is in. It has settled once it "
-        "is first stable; a dash means never, or that the recording began later."
+        "Usable time is that of the best lead that the electrode is in. Settling runs from the "
+        "first sample until it is first stable; a dash means never, or that it was on before."
     )
     folded = len(rows) > _LONGEST_TABLE and max(kinds.values()) > 1
     return Table("electrodes", "Wear of each electrode.", columns, rows, note, 2, folded)
