@@ -134,7 +134,8 @@ class Watch:
 
 def _raised(rule: Rule, rows: list[ElectrodeSecond], since_s: int) -> Turn:
     names = [row.electrode for row in rows]
-    evidence, advice = explain(rows[0])
+    evidence, advice = explain(rows[0]._replace(shared_with=None) if len(rows) > 1 else rows[0])
+    evidence += " The leads cannot tell them apart." if len(rows) > 1 else ""
     message = f"Electrode {' or '.join(names)} {rule.phrase}. {evidence}"
     electrode = ",".join(names)
     key = f"{rule.kind}:{electrode}"

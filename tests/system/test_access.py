@@ -13,6 +13,7 @@ from support.inputs import SUBJECT, eventful
 from support.live import Device, LiveTrial, ecg_messages, free_port, wait_for, wearwatch
 from wearwatch.agents.nats import public_settings
 from wearwatch.quality.inputs import Chunk
+from wearwatch.streams.messages import MAX_MESSAGE_BYTES
 from wearwatch.streams.store import Store
 from wearwatch.streams.trial import load_trial
 
@@ -81,6 +82,10 @@ def test_a_device_logs_in_over_tls_and_publishes_for_its_own_subject_alone(tmp_p
             return {(r.subject, r.topic, r.messages) for r in store.refusals()}
 
         wait_for(lambda: ("s02", "wearwatch/v1/pilot/s02/ecg", 5) in refused(), "the refusals")
+
+        with Device(trial.port, login=login, ca_file=ca_file) as device:
+            device.client.publish("wearwatch/v1/pilot/s.01/ecg", bytes(MAX_MESSAGE_BYTES + 1))
+            wait_for(lambda: any("larger than" in r.cause for r in store.refusals()), "the refusal")
 
         logs = trial.store_path.parent / "logs"
         native = (logs / "broker.log").read_text().rpartition("client connections on 127.0.0.1:")[2]

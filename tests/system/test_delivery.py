@@ -93,7 +93,7 @@ def test_a_broker_that_goes_away_keeps_its_queue_and_is_subscribed_to_again(any_
 def test_the_first_instant_an_unlisted_subject_and_kill_9_of_everything(tmp_path):
     inputs = recut(eventful(), [400])
     t0 = time.time() - 85
-    before = [item for item in inputs if item.t < 90]
+    before = inputs[: next(n for n, item in enumerate(inputs) if item.t >= 90)]
     trial = LiveTrial(tmp_path, SUBJECT).start(wait=False)
     with trial:
         while not listening(trial.port):
