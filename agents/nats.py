@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 _ANYONE = "_local"
 _VIOLATION = re.compile(r'Publish Violation - .*Subject "(.*)"')
 _OTHER_REFUSALS = {
-    "maximum payload exceeded": f"a message was larger than {MAX_MESSAGE_BYTES} bytes; send shorter chunks",
+    "maximum payload exceeded": f"larger than {MAX_MESSAGE_BYTES} bytes; send shorter chunks",
     "authentication error": "a login failed; `wearwatch credentials` makes one for a device",
     "resource limits exceeded": "the broker's queue is full; free some disk",
 }

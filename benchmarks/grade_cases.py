@@ -36,8 +36,9 @@ def cases(folder: Path, rng: Generator) -> dict[str, list[Record]]:
         "tele": tele,
         "ctu": ctu,
         "short": [_shortened(rng, record) for record in tele + 2 * ctu],
-        "mitdb": [clip for record in hearts for clip in _clips(rng, record, 24)],
-        "noisy": [_noisy(rng, c, noises) for record in hearts for c in _clips(rng, record, 16)],
+        "mitdb": [clip for record in hearts for clip in _anywhere(rng, record, 24)],
+        "erratic": [clip for record in hearts for clip in _erratic(rng, record)],
+        "noisy": [_noisy(rng, c, noises) for record in hearts for c in _anywhere(rng, record, 16)],
         "invented": list(_invented(rng, 200)),
         "heartless": [_heartless(rng, n, noises) for n in range(300)],
     }
@@ -60,12 +61,25 @@ def _shortened(rng: Generator, record: Record) -> Record:
     return replace(record, signal=signal, segments=segments, beats_s=None, unscored=None)
 
 
-def _clips(rng: Generator, record: Record, count: int) -> Iterator[Record]:
+def _anywhere(rng: Generator, record: Record, count: int) -> Iterator[Record]:
+    return _clips(record, rng.uniform(0, len(record.signal) / record.rate_hz - _CLIP_S, count))
+
+
+def _erratic(rng: Generator, record: Record) -> Iterator[Record]:
+    """Stretches around two early beats in a row, which chance alone would seldom pick."""
+    assert record.beats_s is not None
+    intervals_s = np.diff(record.beats_s)
+    early = intervals_s < 0.75 * np.median(intervals_s)
+    starts_s = np.unique(record.beats_s[2:][early[:-1] & early[1:]] // 8) * 8 - 7
+    return _clips(record, rng.permutation(starts_s)[:12])
+
+
+def _clips(record: Record, starts_s: Floats) -> Iterator[Record]:
     """Stretches of a gel lead, taken as usable whatever the heart does, flutter aside."""
     assert record.beats_s is not None and record.unscored is not None
     length = round(_CLIP_S * record.rate_hz)
-    for start in rng.integers(len(record.signal) - length, size=count):
-        if record.unscored[start : start + length].any():
+    for start in np.rint(starts_s * record.rate_hz).astype(int):
+        if not 0 <= start < len(record.signal) - length or record.unscored[start:][:length].any():
             continue
         signal = to_grid(record.signal[start : start + length, None], record.rate_hz).signal[0]
         beats_s = record.beats_s - start / record.rate_hz

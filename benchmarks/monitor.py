@@ -40,17 +40,17 @@ from .monitor_store import build, eventful_hour
 
 SUBJECTS = 20
 REFRESHES = 3000
-_REPEATS = 7
+_REPEATS = 5
 
 _CLICK_TO_PAINT = """async (title) => {
-  const view = () => document.querySelector(".st-key-page .ww")
+  const own = { Overview: ".cards", Subject: ".montage", Timeline: ".tracks", Fitting: ".call",
+    Alerts: ".alert", System: ".gauges" }[title]
   const frame = () => new Promise(requestAnimationFrame)
+  await new Promise((done) => setTimeout(done, 500 + 1000 * Math.random()))
   const link = [...document.querySelectorAll("nav a")].find((a) => a.text.startsWith(title))
   const start = performance.now()
-  view().dataset.old = 1
   link.click()
-  const here = () => document.querySelector("nav [aria-current]")?.text.startsWith(title)
-  while (!here() || !view()?.firstChild || view().dataset.old) await frame()
+  while (!document.querySelector(own)) await frame()
   await frame()
   return performance.now() - start
 }"""

@@ -20,8 +20,8 @@ from wearwatch.streams.sources import SimulatorSource
 from wearwatch.streams.trial import Subject, Trial, load_trial, save_trial
 from wearwatch.streams.trial.study import Amplifier, Phase
 
-SNR_TOLERANCE_DB = 1.5
-CIRCUIT_TOLERANCE = 0.15
+SNR_TOLERANCE_DB = 1.0
+CIRCUIT_TOLERANCE = 0.05
 
 DAY_S = 86_400
 PHASES = (

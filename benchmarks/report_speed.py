@@ -1,6 +1,6 @@
 """How long `wearwatch report` takes for 20 subjects who wore their electrodes for 48 h.
 
-The store is as full as the wear would leave it, about 8 GB. It is built once and kept in FOLDER.
+The store is as full as the wear would leave it, about 16 GB. It is built once and kept in FOLDER.
 
 python -m benchmarks.report_speed FOLDER [SUBJECTS]
 """

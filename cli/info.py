@@ -5,7 +5,6 @@ from typing import Any
 
 import typer
 
-from ..streams.errors import UserError
 from . import options
 from .output import complain, say
 
@@ -30,10 +29,10 @@ def info(
     found: list[dict[str, Any]] = []
     for file in files:
         try:
-            found.append({"file": str(file)} | about(open_recording(file, hints)))
+            found.append({"file": str(file)} | about(open_recording(file, hints), gaps=True))
         except NoEcgError as error:
             found.append({"file": str(file)} | about_no_ecg(error))
-        except (UserError, OSError) as error:
+        except Exception as error:  # One bad file must not hide the others.
             complain(options.cause(error, file))
             continue
         if not as_json:

@@ -7,21 +7,50 @@ from typing import Annotated
 import typer
 
 from ..streams.errors import UserError
-from . import analyze, live, notify, replay, simulate, status, streams
+from . import (
+    analyze,
+    compare,
+    export,
+    fit,
+    info,
+    init,
+    live,
+    multisine,
+    notify,
+    password,
+    replay,
+    report,
+    simulate,
+    status,
+    streams,
+    upkeep,
+)
 from .output import complain
 
 COMMANDS = [
     live.demo,
-    live.init,
+    init.init,
     live.run,
     live.agent,
     live.monitor,
     status.status,
     notify.notify,
+    password.password,
     streams.streams,
     replay.replay,
     simulate.simulate,
+    info.info,
     analyze.analyze,
+    fit.fit,
+    multisine.multisine,
+    export.export,
+    compare.compare,
+    report.report,
+    upkeep.credentials,
+    upkeep.health,
+    upkeep.backup,
+    upkeep.check,
+    upkeep.erase,
 ]
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)

@@ -67,7 +67,7 @@ def cause(error: Exception, file: Path) -> str:
         return str(error)
     if isinstance(error, OSError):
         return f"{error.filename or file}: {error.strerror}; check the path and the free space"
-    return f"{file} could not be analysed ({type(error).__name__}: {error}); please report this"
+    return f"{file} met a fault of wearwatch ({type(error).__name__}: {error}); please report this"
 
 
 def open_and_warn(path: Path, given: "Hints") -> "FileRecording":

@@ -7,6 +7,7 @@ import threading
 import time
 from contextlib import closing, suppress
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
+from importlib import import_module
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -17,6 +18,7 @@ from .access.check import check_access
 __all__ = ["check_access", "options", "serve"]
 
 _SCRIPT = Path(__file__).parent / "entry" / "app.py"
+_WARM_UP_AFTER_S = 10
 _THEME = {
     # Light and dark, as in style/1-theme.css.
     "backgroundColor": ("#f5f6f8", "#0e1116"),
@@ -80,6 +82,7 @@ def serve(trial: Trial) -> None:
     sys.argv = [str(_SCRIPT)]  # Streamlit puts this one's folder on the import path.
     gate = Middleware(Gate, trial.monitor, site().tickets)
     threading.Thread(target=_show_life, args=[trial], daemon=True).start()
+    threading.Thread(target=_warm_up, daemon=True).start()
     with suppress(KeyboardInterrupt):
         st.App(_SCRIPT, secrets=_oidc_secrets(trial), middleware=[gate]).run(config=options(trial))
 
@@ -97,6 +100,12 @@ def _oidc_secrets(trial: Trial) -> dict[str, Any] | None:
         "client_secret": reveal(oidc.client_secret, trial.folder),
     }
     return {"auth": auth}
+
+
+def _warm_up() -> None:
+    """The first fitted spectrum would wait a second for this; the first page must not."""
+    time.sleep(_WARM_UP_AFTER_S)
+    import_module("scipy.optimize")
 
 
 def _show_life(trial: Trial) -> NoReturn:

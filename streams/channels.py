@@ -29,6 +29,7 @@ def names_ecg(name: str) -> bool:
 def names_other(name: str) -> str | None:
     """What a channel is, if its name says that it is no ECG, as `ECG_status` does."""
     words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name).lower())
+    words += ["leadoff"] if re.search(r"leads?[ _-]?off|^lo[-+]$", name.lower()) else []
     found = (what for what, known in _NOT_ECG.items() for w in words if re.fullmatch(known, w))
     return next(found, None)
 

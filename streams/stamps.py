@@ -55,7 +55,7 @@ class Stamps:
                 continue
             after = self._second_after(stamps[leap - known :])
             before = late[max(0, leap - self._window) : leap]
-            lost = self._lost(before, late[leap:][:after], index)
+            lost = self._lost(before, late[leap:][:after], index, cut=last and after is None)
             if not lost:
                 self._jittery_until = index + _MEMORY_S * self._window
                 continue
@@ -78,7 +78,7 @@ class Stamps:
                 return int(later.argmax())
         return longest if len(stamps) >= longest else None
 
-    def _lost(self, before: Floats, after: Floats, index: int) -> int:
+    def _lost(self, before: Floats, after: Floats, index: int, *, cut: bool) -> int:
         """How many samples are missing between two stretches of lateness."""
         if index >= self._jittery_until:
             periods = float(after[0] - before[-1]) * self._rate_hz
@@ -88,7 +88,9 @@ class Stamps:
             if whole and stays and rounding < 0.6:
                 return round(periods)
         step_s = float(after.min() - before.min())
-        limit_s = min(max(float(np.ptp(before)), _JITTERY_GAP_S[0]), _JITTERY_GAP_S[1])
+        # A last burst that was `cut` short had no time to catch up.
+        jitter_s = float(np.ptp(before))
+        limit_s = max(jitter_s if cut else min(jitter_s, _JITTERY_GAP_S[1]), _JITTERY_GAP_S[0])
         return round(step_s * self._rate_hz) if step_s > limit_s else 0
 
     def _take(self, late: Floats, samples: Floats) -> Iterator[Stretch]:

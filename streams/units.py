@@ -48,4 +48,4 @@ def is_other_quantity(text: str | None) -> bool:
 
 
 def _bare(text: str | None) -> str:
-    return (text or "").strip().strip("[]()'").strip().lower()
+    return "".join((text or "").split()).strip("[]()'").lower()

@@ -162,7 +162,9 @@ def logarithmic(axes: Axes, which: str) -> None:
     low, high = sorted(axis.get_view_interval())
     steps = (1,) if high > 100 * low else (1, 2, 5) if high > 4 * low else range(1, 10)
     if high > 1.5 * low:
-        axis.set_major_locator(LogLocator(subs=tuple(steps), numticks=9))
+        axis.set_major_locator(
+            LogLocator(subs=tuple(steps), numticks=5 if which == "x" and high > 1e5 * low else 9)
+        )
     else:
         axis.set_major_locator(MaxNLocator(4))
     large = EngFormatter(sep="").format_eng

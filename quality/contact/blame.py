@@ -33,15 +33,18 @@ class NoiseBlame:
                 if e in spoilers:
                     electrode.watch(None, None, poor=True, doubtful=True)
                 continue
-            spoils, own = noise.spoils[e] or e in spoilers, noise.own[e]
+            spoils, own = noise.spoils[e], noise.own[e]
             for twin in self.twins[e]:
                 spoils, own = spoils or noise.spoils[twin], own or noise.own[twin]
+            # A lead may be poor for its small ECG: then another of the electrode's is good.
+            spoils = spoils and self._wiring.main_leads[e].isdisjoint(signs.good)
+            spoils = spoils or e in spoilers
             own = own or spoils
             rivals, surrounded = self._rivals(e, noisy) if noisy else (NOBODY, False)
             noise_db, qrs_db = noise.level_db[e], signs.qrs_db[e]
             good = (leads & live).issubset(signs.good)
             electrode.watch(
-                noise_db if own else None,
+                noise_db if own and e not in spoilers else None,
                 qrs_db,
                 poor=spoils,
                 good=good,

@@ -1,6 +1,6 @@
 """Turns loud and calm seconds into bursts that begin and end promptly, yet do not flicker."""
 
-_HOLD_S, _LONGEST_HOLD_S = 4, 32
+_HOLD_S, _LONGEST_HOLD_S = 4, 16
 _RELAPSE_S = 30
 
 

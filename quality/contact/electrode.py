@@ -11,8 +11,10 @@ from .rows import Cause, State
 
 _BLOCK_S = 5
 _HYSTERESIS_DB = 3.0
-_GOOD_GRADE_DB = 6.0
-"""So much less SNR is ample in leads graded good, where a changing heart can pass for noise."""
+_LENIENCE_DB = 6.0
+"""A changing heart can pass for noise, or lower a grade. So where noise and grade disagree, this
+much less SNR is ample."""
+_QUIET_POOR_S = 5
 _SOUND_BLOCKS = 2
 """So many blocks in a row must be acceptable for settling to end."""
 _USUAL_SNR_DB = (33.0, 6.0)
@@ -48,7 +50,7 @@ class Electrode:
         self._decay: Cause | None = None
         self._acceptable = True
         self._floor_db = math.inf
-        self._heartless_s = self._exercise_s = 0
+        self._heartless_s = self._poor_s = self._exercise_s = 0
         self._seconds: list[tuple[float, bool, bool, bool]] = []
         blocks = round(self._limits.lasting_s / _BLOCK_S)
         self._levels_db: deque[float] = deque(maxlen=blocks)
@@ -76,17 +78,20 @@ class Electrode:
         good: bool = False,
         heartless: bool = False,
     ) -> None:
-        """Looks for movement. `noise_db` is None if the noise of its leads is not its own.
+        """Looks for movement. `noise_db` is None if its noise says nothing of this second.
 
         It is `doubtful` while a neighbour is blamed, whose noise may be spilling over.
         """
-        ample_db = qrs_db + _GOOD_GRADE_DB if good and qrs_db is not None else qrs_db
-        limit_db = self._limit_db(self._floor_db, ample_db) - _HYSTERESIS_DB * self.moving
-        loud = noise_db is not None and noise_db > limit_db
+        lenient_db = None if qrs_db is None else qrs_db + _LENIENCE_DB
+        limit_db = self._limit_db(self._floor_db, lenient_db if good else qrs_db)
+        loud = noise_db is not None and noise_db > limit_db - _HYSTERESIS_DB * self.moving
         # Movement can drown a heartbeat, but cannot make it fade from a quiet lead.
-        faded = heartless and (not loud or self._heartless_s >= _HEARTLESS_S)
-        self._heartless_s = self._heartless_s + 1 if faded else 0
-        self.moving = self._bursts.update(loud=loud or (poor and not self.new), doubtful=doubtful)
+        self._heartless_s = self._heartless_s + (heartless and not loud) if poor else 0
+        self._poor_s = self._poor_s + 1 if poor else 0
+        if poor and not self.new and not loud:
+            quiet = noise_db is not None and noise_db < self._limit_db(-math.inf, lenient_db)
+            loud = not quiet or self._poor_s > _QUIET_POOR_S
+        self.moving = self._bursts.update(loud=loud, doubtful=doubtful)
         self._rhythmic &= self.moving
         self._sum_up()
 
@@ -159,4 +164,4 @@ class Electrode:
         for history in (self._levels_db, self._accepted):
             while len(history) > _SOUND_BLOCKS:
                 history.popleft()
-        self.baseline.add(time_s, max(self._levels_db))
+        self.baseline.add(time_s, sum(self._levels_db) / _SOUND_BLOCKS)

@@ -19,6 +19,8 @@ _PRESENT, _STUCK = 0.5, 0.9
 _QRS_TICKS = round(0.05 * RATE_HZ)
 _QRS_KEPT = 31
 _QRS_EVERY_S = 10
+_HUM_RANGE = 0.1
+"""Hum is no cause of a poor grade if its amplitude is less than this much of the lead's range."""
 _FLOATING_MV = 1.5
 _FLOATING_RANGE = 0.4
 """Without a scale, hum is huge if its amplitude is this much of the lead's range, at most half."""
@@ -92,17 +94,17 @@ class LeadReader:
         present, dead, humming, poor, good = self._leads, {}, {}, [], []
         heartless, stale = NOBODY, False
         for n, size in enumerate(sizes):
-            row = rows[n]
+            row, span = rows[n], size.high - size.low
             if size.present < _PRESENT:
                 present -= {n}
             elif size.rail + size.flat >= _STUCK and self._stuck(n, size):
                 dead[n] = "rail" if size.rail > size.flat else "flat"
             elif size.hum > self._qrs[n] and self._floating(n, sizes):
                 dead[n] = "floating"
-            elif row.grade == "poor" and row.reason == "mains":
+            elif row.grade == "poor" and row.reason == "mains" and size.hum > _HUM_RANGE * span:
                 humming[n] = "mains"
             elif n in self._quiet:
-                self._calm[n] = min(size.high - size.low, 1.01 * self._calm[n] or math.inf)
+                self._calm[n] = min(span, 1.01 * self._calm[n] or math.inf)
             elif row.grade == "poor":
                 poor.append(n)
                 heartless |= {n} if row.reason == "no_heartbeat" else NOBODY

@@ -12,6 +12,8 @@ _UNSHARED = 0.02
 lead on its own, so leads never add up exactly; and it keeps dependent leads solvable."""
 _LEAST_SHARE = 0.05
 """Less than this much of its quietest lead cannot be measured, and is reported as this much."""
+_LEAST_USUAL = 0.3
+"""Or the split could drift to one side while a loud neighbour leaves it open for minutes."""
 _UP, _DOWN = 1.03, 0.92
 """The steps by which an electrode's usual variance follows the lower quartile."""
 
@@ -81,7 +83,7 @@ def _split(
                 break
         for e in range(electrodes if whole else 0):
             step = usual[e] * (_UP if v[e] > usual[e] else _DOWN)
-            usual[e] = max(step, least[e]) if known else v[e]
+            usual[e] = max(step, least[e] * (_LEAST_USUAL / _LEAST_SHARE)) if known else v[e]
 
 
 @njit(cache=True, error_model="numpy")

@@ -34,7 +34,7 @@ class ContactTracker:
         self._reports = Reports(wiring, montage.channels)
         self._book = ImpedanceBook(wiring, limits)
         self._dead = LeadFault(wiring, onset_s=2, release_s=3)
-        self._hum = LeadFault(wiring, onset_s=3, release_s=5)
+        self._hum = LeadFault(wiring, onset_s=3, release_s=10)
         self._electrodes = [Electrode(limits) for _ in montage.electrodes]
         self._noise = NoiseBlame(wiring, self._electrodes)
         self._verdicts = Verdicts(wiring, self._electrodes, self._noise, self._dead, self._hum)

@@ -72,6 +72,8 @@ class Verdicts:
             return _narrowed(e, Verdict("off", dead.cause(e), dead.suspects[e]), found)
         leads = (leads_of[e] & found.present).difference(dead.leads)
         if leads and e in hum.suspects:
+            if e != self._wiring.ground and (own := self._by_contact(e, found)).state == "degraded":
+                return own  # A failing contact picks up hum, and is the thing to mend.
             return _narrowed(e, Verdict("degraded", "mains", hum.suspects[e]), found)
         culprits = frozenset(c for c in found.off.union(hum.suspects) if leads_of[c] & leads_of[e])
         return None if leads.difference(*(leads_of[c] for c in culprits)) else _hidden(culprits)

@@ -33,13 +33,14 @@ class Job(NamedTuple):
         # Only now, so that a file that is no recording is refused at once.
         from ..sheets import write_results
 
-        grades: Counter[str] = Counter()
+        counts: Counter[str] = Counter()
 
         def batches() -> "Iterator[Results]":
             parts = _devices(recording, self.settings)
             for n, part in enumerate(parts):
                 for results in _results(part, self.settings, alone=len(parts) == 1):
-                    grades.update(row.grade for row in results.leads)
+                    counts.update(row.grade for row in results.leads)
+                    counts.update(seconds=len(results.leads), gaps=len(results.gaps))
                     progress((n + min(1, results.end_s / part.duration_s)) / len(parts))
                     yield results
 
@@ -47,12 +48,15 @@ class Job(NamedTuple):
             "file": str(source_of(self.file)),
             "subject": recording.inputs and self.hints.subject,
         }
-        understood = source | about(recording)
+        understood = source | about(recording, gaps=False)
         with drafting(self.folder) as draft:
             alerts = write_results(draft, batches())
             (draft / ABOUT).write_text(json.dumps(understood, indent=2) + "\n", encoding="utf-8")
-        usable = (grades["good"] + grades["fair"]) / max(1, grades.total())
-        summary = f"{_brief(understood)}; {usable:.0%} usable, {_counted(len(alerts), 'alert')}"
+        usable = (counts["good"] + counts["fair"]) / max(1, counts["seconds"])
+        gaps = _counted(counts["gaps"], "gap")
+        summary = (
+            f"{_brief(understood)}, {gaps}; {usable:.0%} usable, {_counted(len(alerts), 'alert')}"
+        )
         return Outcome(summary, recording.warnings + _mismatches(recording, self.settings))
 
 
@@ -69,9 +73,9 @@ def _results(part: FileRecording, settings: Settings, *, alone: bool) -> "Iterat
 
     electrodes = ", ".join(settings.montage(part.channels).electrodes)
     for results in analyze(part.read(), settings):
-        if not alone:
-            # Among several devices, one may start late, and an alert must say whose it is.
-            results.gaps = [gap for gap in results.gaps if gap.time_s > 1.5 / part.rate_hz]
+        # A device that began after another has lost nothing.
+        results.gaps = [g for g in results.gaps if g.end_s * part.rate_hz > part.lead_in + 0.5]
+        if not alone:  # An alert about the whole device must say which.
             results.turns = [t._replace(electrode=t.electrode or electrodes) for t in results.turns]
         yield results
 
@@ -97,9 +101,8 @@ def _mismatches(recording: FileRecording, settings: Settings) -> list[str]:
 def _brief(understood: dict[str, Any]) -> str:
     parts = understood["parts"]
     signals = (f"{', '.join(p['channels'])} at {p['rate_hz']:g} Hz in {p['unit']}" for p in parts)
-    gaps = _counted(sum(len(part["gaps"]) for part in parts), "gap")
     length = span_text(understood["duration_s"])
-    return f"{understood['format']}, {'; '.join(signals)}, {length}, {gaps}"
+    return f"{understood['format']}, {'; '.join(signals)}, {length}"
 
 
 def _counted(count: int, noun: str) -> str:

@@ -6,10 +6,9 @@ from .assemble import NoEcgError
 from .base import FileRecording
 
 
-def about(recording: FileRecording) -> dict[str, Any]:
-    """`parts` has an entry for each clock. It reads the whole recording, to find its gaps."""
-
-    parts = [_part(part, alone=not recording.parts) for part in recording.parts or [recording]]
+def about(recording: FileRecording, *, gaps: bool) -> dict[str, Any]:
+    """`parts` has an entry for each clock. To list their `gaps`, the whole recording is read."""
+    parts = [_part(part) | (_gaps(part) if gaps else {}) for part in recording.parts or [recording]]
     started = recording.started
     return {
         "format": recording.format,
@@ -37,15 +36,15 @@ def about_no_ecg(error: NoEcgError) -> dict[str, Any]:
     }
 
 
-def _part(part: FileRecording, *, alone: bool) -> dict[str, Any]:
-    gaps = [[round(start_s, 4), round(end_s, 4)] for start_s, end_s in part.gaps()]
-    # A device that joined after the others has not lost anything.
-    start_s = gaps.pop(0)[1] if not alone and gaps and gaps[0][0] == 0 else 0.0
+def _part(part: FileRecording) -> dict[str, Any]:
     return {
         "channels": list(part.channels),
         "rate_hz": part.rate_hz,
         "unit": part.unit,
-        "start_s": start_s,
+        "start_s": round(part.lead_in / part.rate_hz, 4),
         "end_s": round(part.duration_s, 4),
-        "gaps": gaps,
     }
+
+
+def _gaps(part: FileRecording) -> dict[str, Any]:
+    return {"gaps": [[round(start_s, 4), round(end_s, 4)] for start_s, end_s in part.gaps()]}

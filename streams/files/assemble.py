@@ -46,15 +46,15 @@ def assemble(path: Path, contents: Contents, hints: Hints) -> FileRecording:
     if hints.rate_hz and len({channels[n].rate_hz for n in picked}) > 1:
         raise UserError(f"{path} has channels at several rates; give --channels along with --rate")
     tracks = [contents.load(positions) for positions in clocks.values()]
-    first = min(tracks, key=lambda track: track.start_s)
+    zero_s = min(contents.zero_s(), *(track.start_s for track in tracks))
     warnings = list(contents.warnings)
     parts = [
-        _part(path, track, [channels[n] for n in positions], first.start_s, hints, warnings)
+        _part(path, track, [channels[n] for n in positions], zero_s, hints, warnings)
         for track, positions in zip(tracks, clocks.values(), strict=True)
     ]
     observations = read_impedance(hints.impedance) if hints.impedance else []
     started = next(
-        (t.started - timedelta(seconds=t.start_s - first.start_s) for t in tracks if t.started),
+        (t.started - timedelta(seconds=t.start_s - zero_s) for t in tracks if t.started),
         None,
     )
     parts = [replace(part, observations=observations, started=started) for part in parts]
@@ -127,7 +127,7 @@ def _part(
     path: Path,
     track: Track,
     channels: list[Channel],
-    origin_s: float,
+    zero_s: float,
     hints: Hints,
     warnings: list[str],
 ) -> FileRecording:
@@ -148,12 +148,13 @@ def _part(
     if hints.unit and (others := set(stated) - {None, hints.unit}):
         said = " and ".join(sorted(map(str, others)))
         warnings.append(f"it is read in {hints.unit} as asked, but says {said}")
-    lead_in = round((track.start_s - origin_s) * rate_hz)
+    lead_in = round((track.start_s - zero_s) * rate_hz)
     part = FileRecording(
         channels=tuple(channel.name for channel in channels),
         rate_hz=rate_hz,
         unit=unit,
         length=lead_in + track.length,
+        lead_in=lead_in,
         blocks=lambda start: (
             (lead_in + index, samples * scale)
             for index, samples in track.blocks(max(0, start - lead_in))

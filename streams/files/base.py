@@ -43,6 +43,8 @@ class FileRecording:
     length: int
     """In samples, gaps included."""
     blocks: Blocks
+    lead_in: int = 0
+    """How much of `length` lies before its first sample, if another device of the file began."""
     observations: Sequence[Observation] = ()
     """Sorted by time."""
     format: str = ""
@@ -71,7 +73,7 @@ class FileRecording:
 
     def gaps(self) -> Iterator[tuple[float, float]]:
         """From when to when no channel has a value. It reads the whole recording."""
-        due = 0
+        due = self.lead_in
         for index, samples in self.blocks(0):
             for start, stop in spans(_any_in_row(np.isfinite(samples))):
                 if index + start > due:

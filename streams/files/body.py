@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -11,7 +12,7 @@ from ...quality.arrays import Floats
 from ..errors import UserError
 from .cells import is_comment, is_missing, is_number, parse_number, split_line
 from .dates import DateColumn, is_date
-from .text import Table, open_text
+from .text import Table, assumed_decimal, open_text
 
 _PIECE_CHARS = 1 << 18
 
@@ -34,6 +35,7 @@ class Body:
         self._columns = list(columns)
         self._dates = {n: DateColumn() for n in columns if holds_dates(table, n)}
         self._numbers = [n for n in columns if n not in self._dates]
+        self._marked = any(map(_is_marked, table.head))
         self._rows = 0
         self._cut: int | None = None
         self._skipped, self._garbled = _Tally(), _Tally()
@@ -76,6 +78,12 @@ class Body:
     def warnings(self) -> list[str]:
         """What was not read. Raises `UserError` if that is most of the table."""
         found: list[str] = []
+        if cell := self._table.unclear:
+            meaning = "is a decimal one" if self._table.decimal in cell else "groups thousands"
+            found.append(
+                f"it is assumed that the mark in {cell} {meaning}; "
+                "if not, save the numbers without grouping"
+            )
         if self._garbled.count > max(1, self._rows / 2):
             raise UserError(
                 f"{self._table.path}: most rows hold no number, first {self._garbled.first}; "
@@ -121,9 +129,14 @@ class Body:
             )
         if len(rows) < len(lines) - lines.count(""):
             raise ValueError("a stray quote has joined lines")
-        return rows["numbers"], [rows[name].tolist() for name, _ in fields]
+        dates = [rows[name].tolist() for name, _ in fields]
+        if not all(is_date(end(cells).strip()) for cells in dates if cells for end in (min, max)):
+            raise ValueError("a cell is no date")
+        return rows["numbers"], dates
 
     def _carefully(self, lines: list[str], first_line: int) -> tuple[Floats, list[Sequence[str]]]:
+        if not self._marked:
+            self._find_decimal(lines)
         table = self._table
         blank = [""] * len(table.names)
         numbers: list[list[float]] = []
@@ -139,7 +152,7 @@ class Body:
                 for n, value in zip(self._numbers, row, strict=True)
                 if value is None and not is_missing(cells[n])
             ]
-            if self._is_text(cells, bad):
+            if self._is_text(cells, row):
                 if cells[: len(blank)] not in (table.names, table.units):
                     self._skipped.add(line, text)
                 continue
@@ -150,15 +163,27 @@ class Body:
         columns = [[row[n] for row in dates] for n in range(len(self._dates))]
         return np.array(numbers).reshape(len(numbers), len(self._numbers)), [*columns]
 
-    def _is_text(self, cells: list[str], bad: list[str]) -> bool:
+    def _find_decimal(self, lines: list[str]) -> None:
+        """For a table whose first rows held whole numbers only, as a lead that is off may give."""
+        cells = (split_line(line, self._table.delimiter) for line in lines)
+        rows = [[row[n] for n in self._numbers] for row in cells if len(row) > max(self._columns)]
+        if any(map(_is_marked, rows)):
+            decimal, unclear = assumed_decimal(rows, self._table.delimiter)
+            self._table = replace(self._table, decimal=decimal, unclear=unclear)
+            self._marked = True
+
+    def _is_text(self, cells: list[str], row: list[float | None]) -> bool:
         """Whether this is a remark, a total or a header again, and so takes no sample's place."""
-        first = cells[0]
-        if is_missing(first) or is_number(first) or is_date(first):
+        first, usual = cells[0], self._table.head[0][0]
+        if is_missing(first) or is_number(first) or is_date(first) or first.startswith("#"):
             return False
-        sample = self._table.head[0][0]
-        # Garbled digits stand for a sample.
-        wordy = first[0].isalpha() or not any(map(str.isdigit, first))
-        return wordy and (is_number(sample) or is_date(sample) or len(bad) == len(self._numbers))
+        if not any(value is not None for value in row):
+            return first[0].isalpha() or not any(map(str.isdigit, first))
+        return (is_number(usual) or is_date(usual)) and not any(map(str.isdigit, first))
+
+
+def _is_marked(row: list[str]) -> bool:
+    return any(("." in cell or "," in cell) and is_number(cell) for cell in row)
 
 
 def holds_dates(table: Table, column: int) -> bool:

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Iterable
 
 _COMMENT = re.compile(r"\s*(%|//|#(?!N/A|[A-Z/0]+[!?]))")
@@ -10,7 +11,6 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([,' ’]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([.' ’]\d{3})+(,\d*)?"),
 }
-_SIGNS = str.maketrans("−–\u00a0\u202f\u2009", "--   ")
 _MISSING = frozenset(
     ["", "-", "--", "?", "na", "n/a", "#n/a", "null", "none", "nat"]
     + [sign + word for sign in ("", "+", "-") for word in ("nan", "inf", "infinity")]
@@ -49,7 +49,7 @@ def is_number(cell: str) -> bool:
 def parse_number(cell: str, decimal: str) -> float | None:
     """The other mark groups thousands where it can, as in 12,500.5, and else is a decimal too."""
     if not cell.isascii():
-        cell = cell.translate(_SIGNS)
+        cell = _plainly(cell)
     if _GROUPED[decimal].fullmatch(cell):
         return float(re.sub(rf"[^-+\d{decimal}]", "", cell).replace(",", "."))
     return float(cell.replace(",", ".")) if _PLAIN.fullmatch(cell) else None
@@ -64,6 +64,11 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
             other = "," if mark == "." else "."
             if cell.count(mark) > 1:
                 votes[other] += 1
-            elif not _GROUPED[other].fullmatch(cell.translate(_SIGNS)):
+            elif not _GROUPED[other].fullmatch(_plainly(cell)):
                 votes[mark] += 1
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None
+
+
+def _plainly(cell: str) -> str:
+    """Without the minus signs, narrow spaces and wide digits of typeset text."""
+    return re.sub("[−–]", "-", unicodedata.normalize("NFKC", cell))

@@ -51,9 +51,11 @@ class Clock(NamedTuple):
 
 def is_time(column: Column, position: int, columns: Sequence[Column]) -> bool:
     """By its name, or else as a first column that rises as steadily as only a clock does."""
-    if column.is_date or parse_time_unit(column.name):
+    if column.is_date:
         return True
-    named = _TIME.search(column.name) is not None
+    named = bool(_TIME.search(column.name) or parse_time_unit(column.name))
+    if len(column.name) <= 2 and _swings(column.head):  # A lead may be called S or T.
+        return False
     if names_ecg(column.name) or column.is_ecg:
         return named and _rises(column.head)
     counts = _step(column) == 1 and not _stated_unit(column) and not unix_time(column.head[0] / 1e3)
@@ -151,12 +153,19 @@ def _rises(head: Floats) -> bool:
     return bool(strides.min() > 0 and even.mean() > 0.6 and np.mean(np.diff(values) >= 0) > 0.9)
 
 
+def _swings(head: Floats) -> bool:
+    steps = np.diff(head[np.isfinite(head)][::8])
+    return min(np.sum(steps > 0), np.sum(steps < 0)) > len(steps) / 5
+
+
 def _called(column: Column) -> str:
     return f"the column {column.name!r}" if column.name else "the column of times"
 
 
 def _useless(column: Column) -> str:
     step, unit_s = rough_step(column.head), 1.0 if column.is_date else _stated_unit(column)
+    if column.is_text:
+        return f"{_called(column)} holds neither plain numbers nor dates"
     if step is None:
         return f"{_called(column)} does not rise"
     if not unit_s and len(column.head) < MIN_RATE_HZ:

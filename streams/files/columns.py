@@ -86,7 +86,7 @@ class Columns:
 
         timing = time_stamps(stamps(), clock.rough_hz, hints.rate_hz)
         self.warnings.extend(timing.warnings)
-        zero = None if columns[clock.position].is_date else self.time_zero_unix
+        zero = None if columns[clock.position].is_date or clock.unit_s > 1 else self.time_zero_unix
         return Track(
             rate_hz=clock.rough_hz if hints.rate_hz else timing.rate_hz,
             length=timing.runs[-1].end,
@@ -123,7 +123,7 @@ def split_label(label: str) -> tuple[str, str]:
     if parse_unit(label) and label.strip("[]()").lower() not in ("raw", "adc", "count"):
         return label, label
     if (match := _BRACKETED.fullmatch(label)) and (
-        parse_unit(match[2]) or is_other_quantity(match[2])
+        parse_unit(match[2]) or (is_other_quantity(match[2]) and not names_ecg(label))
     ):
         return match[1] or label, match[2]
     if (match := _SUFFIXED.fullmatch(label)) and (unit := parse_unit(match[2])):
@@ -136,7 +136,8 @@ def _channel(position: int, columns: Sequence[Column]) -> Channel:
     name, unit = split_label(column.name)
     known = np.isfinite(column.head)
     # A slower channel has a value only in some rows, all through the table.
-    sparse = np.count_nonzero(known[:-1] & ~known[1:]) > max(10, len(known) / 50)
+    holes = np.count_nonzero(known[:-1] & ~known[1:])
+    sparse = holes > max(10, len(known) / 50) and known.mean() < 0.75
     return Channel(
         name=name,
         unit=column.unit or unit,

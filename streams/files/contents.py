@@ -1,6 +1,7 @@
 """What the module of a format says of a file. Choosing channels and units is not its job."""
 
 import logging
+import math
 import warnings
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
@@ -67,6 +68,8 @@ class Contents:
     """Takes the positions of channels that share a clock."""
     warnings: list[str] = field(default_factory=list)
     """`load` may add to them."""
+    zero_s: Callable[[], float] = lambda: math.inf
+    """Time zero, if a track that is not loaded may have begun before those that are."""
 
 
 @contextmanager

@@ -3,6 +3,8 @@
 import codecs
 import gzip
 import io
+import locale
+import re
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -72,7 +74,7 @@ def decoded(head: bytes) -> str:
 
 @contextmanager
 def open_text(path: Path, damaged: Callable[[Exception], object] | None = None) -> Iterator[TextIO]:
-    """Opens UTF-8, UTF-16, UTF-32 or Windows-1252 text, gzipped or not, with any line ends.
+    """Opens UTF-8, UTF-16, UTF-32 or a Windows code page, gzipped or not, with any line ends.
 
     A damaged gzip file is an error; or, given `damaged`, it ends early and that is called.
     """
@@ -91,10 +93,16 @@ def open_text(path: Path, damaged: Callable[[Exception], object] | None = None) 
 
 
 def read_text(path: Path) -> str:
-    """The whole of a small text file."""
+    """The whole of a small text file, in which no name may come out garbled."""
     with open_text(path) as text:
-        # A second mark comes from saving twice, and a last Ctrl-Z from DOS tools.
-        return text.read().lstrip("\ufeff").rstrip("\x1a")
+        whole = text.read()
+        # No Western language has so many accented letters in a row.
+        guessed = text.encoding == "cp1252" != locale.getencoding()
+        if odd := re.search("[^\0-\x7f]{4}|\ufffd" if guessed else "\ufffd", whole):
+            line = whole.count("\n", 0, odd.start()) + 1
+            raise UserError(f"{path}, line {line}: its encoding is unknown; save it as UTF-8")
+    # A second mark comes from saving twice, and a last Ctrl-Z from DOS tools.
+    return whole.lstrip("\ufeff").rstrip("\x1a")
 
 
 def _open_bytes(path: Path, damaged: Callable[[Exception], object]) -> BinaryIO:
@@ -112,8 +120,9 @@ def _encoding(head: bytes) -> str | None:
         if min(even, odd) > len(head) / 100 or max(even, odd) < len(head) / 4:
             return None
         return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "utf-8-sig" if head.startswith(codecs.BOM_UTF8) else "cp1252"
-    return "utf-8-sig"
+    # Text in a code page is next to never valid UTF-8, which in turn may have a stray byte.
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+    if 2 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", "ignore")):
+        return "utf-8-sig"
+    own = locale.getencoding()
+    return own if own.startswith("cp") and own != "cp65001" else "cp1252"

@@ -30,10 +30,11 @@ _SCALES = {
 
 def read_impedance(path: Path) -> list[Impedance]:
     """The readings, sorted by time. A row without a magnitude is a reading that was not taken."""
+    text = read_text(path)
     try:
         table = sniff_table(path)
     except NoRowsError:
-        if re.fullmatch(r"\W*time_s\b.*\s*", read_text(path), re.IGNORECASE):
+        if re.fullmatch(r"\W*time_s\b.*\s*", text, re.IGNORECASE):
             return []
         raise
     columns = _columns(table)

@@ -31,6 +31,7 @@ def merged(parts: Sequence[FileRecording], channels: Sequence[str]) -> FileRecor
         rate_hz=float(RATE_HZ),
         unit=unit,
         length=length,
+        lead_in=0,
         blocks=blocks,
         parts=tuple(parts),
     )

@@ -76,16 +76,32 @@ def sniff_table(path: Path) -> Table:
     head = [rows[n] for n in sorted(data) if n >= first]
     above = [_header_cells(line, delimiter) for line in lines[:first]]
     names, units = _header([row for row in above if any(row)], kinds, head)
+    whole = delimiter == "," and not any("." in cell for row in head for cell in row)
+    if whole and names[0] and not names[-1] and all(len(row) > len(above[-1]) for row in head):
+        raise UserError(
+            f"{path}, line {first + 1}: more cells than the header has, as if commas were "
+            "decimal marks too; save it with semicolons between the cells"
+        )
     head = [(row + [""] * len(names))[: len(names)] for row in head]
-    cells = [cell for row in head for cell in row]
-    decimal, unclear = decimal_mark(cells), None
-    if decimal is None:
-        unclear = next((c for c in cells if re.search("[.,]", c) and is_number(c)), None)
-        decimal = "," if unclear and "," in unclear and delimiter != "," else "."
-        if decimal == "." and unclear and "." in unclear and delimiter != ";":
-            unclear = None
+    decimal, unclear = assumed_decimal(head, delimiter)
     above_text = [line.rstrip("\n") for line in lines[:first]]
     return Table(path, delimiter, decimal, names, units, first, head, above_text, unclear)
+
+
+def assumed_decimal(head: list[list[str]], delimiter: str | None) -> tuple[str, str | None]:
+    """The decimal mark; and, if it had to be assumed, a cell that depends on it."""
+    if mark := decimal_mark(cell for row in head for cell in row):
+        return mark, None
+    for column in zip(*head, strict=True):
+        marked = [cell for cell in column if re.search("[.,]", cell) and is_number(cell)]
+        # What writes 1.000 for one would not write 996 in the same column.
+        padded = next((cell for cell in marked if cell.endswith("0")), None)
+        if padded and any(re.fullmatch(r"-?\d{2,3}", cell) for cell in column):
+            return ("," if "." in padded else "."), padded
+    cell = next((c for row in head for c in row if re.search("[.,]", c) and is_number(c)), None)
+    if cell is None or ("." in cell and delimiter != ";"):
+        return ".", None
+    return ("," if "," in cell and delimiter != "," else "."), cell
 
 
 def _delimiter(lines: list[str]) -> str | None:
@@ -111,6 +127,8 @@ def _delimiter(lines: list[str]) -> str | None:
 
 def _is_spaced(row: str) -> bool:
     cells = row.split()
+    if any(cell.endswith(",") or cell.startswith(",") for cell in cells):
+        return False
     return all(is_number(c) or is_date(c) or "," not in c for c in cells) and (
         "," not in row or sum(map(is_number, cells)) > 1 or is_number(cells[-1])
     )
@@ -126,7 +144,7 @@ def _is_one_column(body: list[str]) -> bool:
 
 
 def _kind(cell: str) -> str:
-    if is_number(cell):
+    if is_number(cell) or cell.lower() == "nan":
         return "number"
     return "" if is_missing(cell) else "date" if is_date(cell) else "text"
 
@@ -151,7 +169,7 @@ def _fits(row: list[str], kinds: list[str]) -> bool:
     return (
         "number" in kinds
         and len(row) > kinds.index("number")
-        and any(cell for cell, _ in valued)
+        and any(cell.strip("-") for cell, _ in valued)
         and all(_kind(cell) in ("", kind) for cell, kind in valued if kind)
     )
 
@@ -207,7 +225,8 @@ def _header(
     names = above[-1] if above else []
     if len(names) == len(kinds) - 1 and [row[0] for row in head[:2]] == ["1", "2"]:
         names = ["", *names]  # R gives the column of row numbers no cell in the header.
-    if not _is_names(names, kinds):
+    # Above a single column, two cells are a key and its value.
+    if not _is_names(names, kinds) or (sum(map(bool, names)) > 1 and max(map(len, head)) == 1):
         names = []
     width = max([len(kinds), *(n + 1 for n, name in enumerate(names) if name)])
     return (names + [""] * width)[:width], (units + [""] * width)[:width]

@@ -46,6 +46,9 @@ def rough_step(stamps: Floats) -> float | None:
     steps = np.diff(stamps) / np.diff(rows)
     typical = np.median(steps)
     even = steps[np.abs(steps - typical) < 0.6 * typical]
+    uneven = np.flatnonzero(np.abs(steps - typical) >= 0.6 * typical)
+    if len(uneven) > 20 and np.ptp(np.diff(uneven)) <= 1 and steps.max() < 2.1 * typical:
+        return float(steps.mean())  # Longer steps that come so regularly are rounding, not losses.
     lag = min(max(1, len(rows) // 4), 4096)
     overall = float(np.median((stamps[lag:] - stamps[:-lag]) / (rows[lag:] - rows[:-lag])))
     # The stamps within a burst may be even too, but they account for next to none of the time.

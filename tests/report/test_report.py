@@ -82,7 +82,7 @@ def test_marked_phases_and_measured_pressure_are_what_is_scored(running):
     (snr,) = saved(running, "joutsen-snr")
     assert float(snr["rest_0_h_db_median"]) == approx(36.2, abs=1.5)
     assert float(snr["movement_0_h_db_median"]) == approx(29.4, abs=1.5)
-    assert [one["activity"] for one in saved(running, "qin-indices")] == ["movement", "sitting"]
+    assert [one["activity"] for one in saved(running, "qin-indices")] == ["sitting", "movement"]
     assert saved(running, "comert-artefact")[0]["pressure_mmhg"] == "15"
 
 

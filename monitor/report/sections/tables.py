@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ....quality.study import statistics
 from ....quality.study.statistics import FEWEST, Difference, Sample, Spread, Test
@@ -68,7 +68,7 @@ def medians(
     name: str,
     caption: str,
     labels: Sequence[Column],
-    rows: Mapping[Labels, Sequence[Take]],
+    rows: Mapping[Any, Sequence[Take]],
     metrics: Iterable[Metric],
     note: str = "",
 ) -> Table:
@@ -160,7 +160,7 @@ def ranks(
                 row += cells
     if len(columns) == len(labels) + 1:
         return None
-    note = "ε² and Kendall’s W are effect sizes from 0 to 1. Holm’s correction is over the rows."
+    note = "Each effect size runs from 0 to 1. Holm’s correction is over the rows."
     if any(sum(map(len, s.values())) > len(set().union(*s.values())) for s in families.values()):
         note += (
             " Kruskal-Wallis takes the groups for independent, but here subjects are in several: "
@@ -201,7 +201,8 @@ def correlations(
 
 
 def by_activity(study: Study, takes: Iterable[Take]) -> dict[str, dict[str, list[Take]]]:
-    takes = list(takes)
+    """Rest comes first."""
+    takes = sorted(takes, key=lambda take: take.kind != "rest")
     activities = dict.fromkeys(take.activity for take in takes)
     return {one: study.by_group(t for t in takes if t.activity == one) for one in activities}
 

@@ -9,9 +9,9 @@ from matplotlib.patches import Patch
 
 from .. import plots
 from ..document import Cell, Column, Figure, Section, Table
-from ..study import ElectrodeWear, Raised, Study, Wear, sample, split
+from ..study import ElectrodeWear, Raised, Study, Take, Wear, sample, split
 from . import activity, tables
-from .tables import SNR
+from .tables import SNR, Metric
 
 _STATES = {
     "stable": "#9fd3c0",
@@ -22,7 +22,9 @@ _STATES = {
     "no_data": "#eceef1",
 }
 _ROWS_A_FIGURE = 63
-_LONGEST_TABLE = 24
+_LONGEST_TABLE, _LONGEST_PRINTED = 24, 66
+_WELL_RECORDED = 0.25
+_SHORTEST_S = 300
 
 
 def section(study: Study) -> Section:
@@ -30,15 +32,45 @@ def section(study: Study) -> Section:
     if not study.wears:
         section.needs.append("It needs ECG.")
         return section
-    unit = (
-        ("h", 3600)
-        if max(_total(own) for own in _by_subject(study).values()) > 7200
-        else ("min", 60)
-    )
+    subjects = _by_subject(study).values()
+    worn = _unit(max(map(_total, subjects)))
+    recorded = _unit(max(sum(wear.recorded_s for wear in own) for own in subjects))
     activity.add(study, section)
-    section.add(_subjects(study, *unit), *_timelines(study, *unit), _course(study, *unit))
-    section.add(_electrodes(study, *unit))
+    section.add(_materials(study), _subjects(study, *worn))
+    # Where little of the wear was recorded, a figure over all of it would be next to empty.
+    if sum(wear.recorded_s for wear in study.wears) > _WELL_RECORDED * _total(study.wears):
+        section.add(*_timelines(study, *worn), _course(study, *worn))
+    section.add(_electrodes(study, *recorded))
     return section
+
+
+def _unit(longest_s: float) -> tuple[str, float]:
+    return ("h", 3600) if longest_s > 7200 else ("min", 60)
+
+
+def _materials(study: Study) -> Table | None:
+    takes = []
+    for wear in study.wears:
+        for one in wear.electrodes if wear.recorded_s > _SHORTEST_S else ():
+            values = {"usable_percent": min(100, 100 * one.usable_s / wear.recorded_s)}
+            values |= {} if one.settle_s is None else {"settled_min": one.settle_s / 60}
+            takes.append(
+                Take(subject=wear.subject, channel="", conditions=one.conditions, values=values)
+            )
+    materials = split(takes, lambda take: (take.conditions.material or "not stated",))
+    if len(materials) < 2 and len(study.subjects) < 2:
+        return None
+    return tables.medians(
+        "materials",
+        "The whole wear, by material.",
+        [Column("Material", "material")],
+        materials,
+        (
+            Metric("usable_percent", "Usable", "% of recorded", 1),
+            Metric("settled_min", "Settled in", "min", 1),
+        ),
+        "An electrode that never settled gives no time.",
+    )
 
 
 def _subjects(study: Study, unit: str, unit_s: float) -> Table:
@@ -99,7 +131,9 @@ def _electrodes(study: Study, unit: str, unit_s: float) -> Table:
         "Usable time is that of the best lead that the electrode is in. Settling runs from the "
         "first sample until it is first stable; a dash means never, or that it was on before."
     )
-    folded = len(rows) > _LONGEST_TABLE and max(kinds.values()) > 1
+    folded = len(rows) > (
+        _LONGEST_TABLE if max(kinds.values(), default=0) > 1 else _LONGEST_PRINTED
+    )
     return Table("electrodes", "Wear of each electrode.", columns, rows, note, 2, folded)
 
 
@@ -135,7 +169,7 @@ def _timelines(study: Study, unit: str, unit_s: float) -> list[Figure]:
     rows = [(wear.subject, electrode) for wear in study.wears for electrode in wear.electrodes]
     if len({(subject, one.electrode) for subject, one in rows}) < len(rows):
         return []
-    if max(wear.worn_s for wear in study.wears) < 300:
+    if max(wear.worn_s for wear in study.wears) < _SHORTEST_S:
         return []
     scale = 3600 / unit_s
 
@@ -177,8 +211,7 @@ def _timelines(study: Study, unit: str, unit_s: float) -> list[Figure]:
 
 
 def _course(study: Study, unit: str, unit_s: float) -> Figure | None:
-    """Only if most of the wear was recorded, as lines across long gaps would mislead."""
-    if not study.course or 2 * sum(w.recorded_s for w in study.wears) < _total(study.wears):
+    if not study.course:
         return None
     step_h = 1 if max(take.hour for take in study.course) > 12 else 1 / 6
 

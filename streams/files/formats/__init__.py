@@ -8,6 +8,7 @@ from ..contents import Contents, Probe
 from ..decoding import decoded, is_gzipped, read_head
 from . import (
     acq,
+    acq_text,
     edf,
     export,
     labchart,
@@ -27,7 +28,7 @@ from . import (
 
 _BINARY = (store, edf, xdf, parquet, npy, matlab, acq)
 """Known by their first bytes. They are read by seeking, so only XDF may be gzipped."""
-_TEXT = (export, opensignals, openbci, labchart, shimmer, polar, movesense, table)
+_TEXT = (export, opensignals, openbci, labchart, acq_text, shimmer, polar, movesense, table)
 """The first that recognises a file reads it, and the last recognises any."""
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ....quality.arrays import Floats
+from ...errors import UserError
 from ...units import parse_unit
 from ..base import Hints
 from ..body import Body, holds_dates
@@ -15,7 +16,7 @@ from ..cells import is_missing, is_number
 from ..clocks import Column
 from ..columns import HEAD_ROWS, Columns
 from ..contents import Contents, Probe
-from ..dates import wall_time
+from ..dates import is_date, wall_time
 from ..text import Table, sniff_table
 
 _RATE = re.compile(
@@ -36,13 +37,8 @@ def survey(path: Path, hints: Hints) -> Contents:
 
 def columns_of(table: Table, format_: str) -> Columns:
     """The table's columns, with the rate and the unit that the lines above it may state."""
+    _refuse_interleaved(table)
     warnings: list[str] = []
-    if table.unclear:
-        meaning = "is a decimal one" if table.decimal in table.unclear else "groups thousands"
-        warnings.append(
-            f"it is assumed that the mark in {table.unclear} {meaning}; "
-            "if not, save the numbers without grouping"
-        )
 
     def read(positions: list[int]) -> Iterator[Floats]:
         body = Body(table, positions)
@@ -65,6 +61,22 @@ def columns_of(table: Table, format_: str) -> Columns:
         rate_hz=rate_hz,
         warnings=warnings,
     )
+
+
+def _refuse_interleaved(table: Table) -> None:
+    """With a row for each value of each lead, the leads would pass for one at a multiple rate."""
+    for name, cells in zip(table.names, zip(*table.head, strict=True), strict=True):
+        labels = set(cells)
+        words = all(cell and not is_number(cell) and not is_date(cell) for cell in labels)
+        if (
+            words
+            and 1 < len(labels) < len(cells) / 4
+            and cells[len(labels) :] == cells[: -len(labels)]
+        ):
+            raise UserError(
+                f"{table.path} has the rows of {name or 'its channels'} "
+                f"{', '.join(cells[: len(labels)])} in turn; save it with a column for each"
+            )
 
 
 def _columns(table: Table) -> Iterator[Column]:

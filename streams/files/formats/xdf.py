@@ -1,71 +1,23 @@
 """XDF, as LabRecorder writes it: streams of LSL, each on a clock of its own."""
 
-import gzip
-import io
-import sys
-import zlib
+import math
 from collections import Counter
-from collections.abc import Iterator
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, timedelta
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from ....quality.arrays import Floats
+from ....quality.inputs import MIN_RATE_HZ
 from ...channels import names_ecg
 from ..base import Hints
-from ..contents import Channel, Contents, Probe, Track, reading
-from ..decoding import is_gzipped
-from ..spool import Run, Spool
-from ..timing import rough_step, time_stamps
+from ..contents import Channel, Contents, Probe, Track
+from ..spool import Run
+from ..timing import Timing, rough_step, time_stamps
+from .xdf_streams import Spooled, load_streams
 
-_SYNC_EVERY_S = 5.0
-_LONGEST_CHUNK = 1 << 40
-
-
-class _Stream:
-    """Keeps a stream's samples and stamps out of memory, which pyxdf would fill with them.
-
-    pyxdf is left a stamp every few seconds, and those either side of each leap. What it adds to
-    them, to undo the drift and the resets of the sender's clock, is then added to all.
-    """
-
-    def __init__(self, values: Any) -> None:
-        self.samples = Spool(values.shape[1], values.dtype)
-        self.stamps = Spool(1)
-        self._no_values = np.empty((0, values.shape[1]), values.dtype)
-        self._no_stamps = np.empty(0)
-        self._rows: list[int] = []
-        self._kept: list[float] = []
-        self._last = np.nan
-
-    def take(self, values: Any, stamps: Floats) -> tuple[Any, Floats]:
-        first, known = self.samples.rows, len(self._kept)
-        self.samples.append(values)
-        self.stamps.append(stamps)
-        both = np.append(self._last, stamps)
-        for n in np.flatnonzero(np.abs(np.diff(both)) > _SYNC_EVERY_S).tolist():
-            self._keep(first + n - 1, both[n])
-            self._keep(first + n, both[n + 1])
-        if not self._kept or abs(both[-1] - self._kept[-1]) > _SYNC_EVERY_S:
-            self._keep(self.samples.rows - 1, both[-1])
-        self._last = both[-1]
-        new = self._kept[known:]
-        return self._no_values, np.array(new) if new else self._no_stamps
-
-    def synchronised(self, kept: Floats) -> Iterator[Floats]:
-        rows, shifts = np.array(self._rows[: len(kept)]), kept - self._kept[: len(kept)]
-        first = 0
-        for piece in self.stamps.pieces():
-            yield piece[:, 0] + np.interp(first + np.arange(len(piece)), rows, shifts)
-            first += len(piece)
-
-    def _keep(self, row: int, stamp: float) -> None:
-        if not self._rows or row > self._rows[-1]:
-            self._rows.append(row)
-            self._kept.append(float(stamp))
+_SHORTEST_FIT_S = 10
+"""The stamps of a shorter stream tell its rate less well than its header does."""
 
 
 def recognises(probe: Probe) -> bool:
@@ -73,101 +25,64 @@ def recognises(probe: Probe) -> bool:
 
 
 def survey(path: Path, hints: Hints) -> Contents:
-    taken: dict[int, _Stream] = {}
-    streams, header, damaged = _load(path, taken)
+    streams, taken, header, whole = load_streams(path)
     warnings: list[str] = []
-    if damaged or any("footer" not in stream for stream in streams):
+    if not whole:
         warnings.append("the file is cut off or damaged; what could be read of it is kept")
     found = [(s, n, c) for s in streams for n, c in enumerate(_channels(s, taken, streams))]
 
+    by_id = {stream["info"]["stream_id"]: stream for stream in streams}
+
+    @cache
+    def timing(id_: int) -> Timing:
+        return _timing(by_id[id_], taken[id_], hints)
+
     def load(picked: list[int]) -> Track:
-        stream = found[picked[0]][0]
-        info, columns = stream["info"], [found[n][1] for n in picked]
-        own, nominal_hz = taken[info["stream_id"]], float(_text(info, "nominal_srate") or 0)
-        step_s = rough_step(next(own.synchronised(stream["time_stamps"])))
-        if step_s and step_s > 1e-5:
-            timing = time_stamps(own.synchronised(stream["time_stamps"]), 1 / step_s, hints.rate_hz)
-            rate_hz, runs, start_s, notes = timing
-        else:
-            runs, start_s = [Run(0, 0, own.samples.rows)], float(stream["time_stamps"][0])
-            rate_hz, notes = nominal_hz or None, ["its stamps do not rise, so any gaps are unknown"]
-        if rate_hz and nominal_hz and not hints.rate_hz and abs(rate_hz / nominal_hz - 1) > 0.02:
-            notes.append(
-                f"it claims {nominal_hz:g} Hz, but is read at the {rate_hz:.5g} Hz of its stamps; "
-                "if those are wrong, give --rate HZ"
-            )
+        info, columns = found[picked[0]][0]["info"], [found[n][1] for n in picked]
+        rate_hz, runs, start_s, notes = timing(info["stream_id"])
         warnings.extend(f"stream {_text(info, 'name')}: {note}" for note in notes)
-        blocks = own.samples.blocks(runs)
+        blocks = taken[info["stream_id"]].samples.blocks(runs)
+        made, first_s = _made(header), min(by_id[id_]["time_stamps"][0] for id_ in taken)
+        lag_s = start_s - first_s
         return Track(
-            rate_hz=rate_hz,
+            rate_hz=rate_hz or None,
             length=runs[-1].end,
             blocks=lambda start: ((index, rows[:, columns]) for index, rows in blocks(start)),
             start_s=start_s,
-            started=_started(header),
+            started=made + timedelta(seconds=lag_s) if made and 1 < lag_s < 1e7 else made,
         )
 
-    return Contents(format="XDF", channels=[c for _, _, c in found], load=load, warnings=warnings)
+    def zero_s() -> float:
+        """The first sample of any ECG, so that times do not depend on which are asked for."""
+        ids = {
+            s["info"]["stream_id"]
+            for s, _, c in found
+            if c.is_ecg and (c.rate_hz or 0) >= MIN_RATE_HZ
+        }
+        return min((timing(id_).start_s for id_ in ids), default=math.inf)
+
+    channels = [channel for _, _, channel in found]
+    return Contents(format="XDF", channels=channels, load=load, warnings=warnings, zero_s=zero_s)
 
 
-def _load(path: Path, taken: dict[int, _Stream]) -> tuple[list[Any], Any, bool]:
-    import pyxdf
-
-    refusals: list[Exception] = []
-
-    def on_chunk(values: Any, stamps: Floats, header: Any, id_: int) -> tuple[Any, Floats, Any]:
-        if isinstance(values, list) or not len(stamps):
-            return values, stamps, header
-        if id_ not in taken:
-            taken[id_] = _Stream(values)
-        try:
-            return *taken[id_].take(values, stamps), header
-        except Exception as error:  # pyxdf would take a full disk for damage, and go on.
-            refusals.append(error)
-            raise
-
-    with (
-        reading(path, "XDF file", "pyxdf.pyxdf") as errors,
-        gzip.open(path) if is_gzipped(path) else path.open("rb") as file,
-    ):
-        whole: Any = io.BufferedReader(_WholeChunks(file))
-        streams, header = pyxdf.load_xdf(whole, on_chunk=on_chunk, dejitter_timestamps=False)
-    if refusals:
-        raise refusals[0]
-    return streams, header, bool(errors)
+def _timing(stream: Any, own: Spooled, hints: Hints) -> Timing:
+    kept, nominal_hz = stream["time_stamps"], float(_text(stream["info"], "nominal_srate") or 0)
+    step_s = rough_step(next(own.synchronised(kept)))
+    if not step_s or step_s < 1e-5:
+        runs, note = [Run(0, 0, own.samples.rows)], "its stamps do not rise, so gaps are unknown"
+        return Timing(nominal_hz, runs, float(kept[0]), [note])
+    brief = own.samples.rows < _SHORTEST_FIT_S * nominal_hz
+    given_hz = hints.rate_hz or (nominal_hz if brief else None)
+    timing = time_stamps(own.synchronised(kept), 1 / step_s, given_hz)
+    if nominal_hz and not hints.rate_hz and abs(timing.rate_hz / nominal_hz - 1) > 0.02:
+        timing.warnings.append(
+            f"it claims {nominal_hz:g} Hz, but is read at the {timing.rate_hz:.5g} Hz of its "
+            "stamps; if those are wrong, give --rate HZ"
+        )
+    return timing
 
 
-class _WholeChunks(io.RawIOBase):
-    """The file without a last chunk that was cut, on which pyxdf may fail or make up samples."""
-
-    def __init__(self, file: Any) -> None:
-        self._file = file
-        self._end = file.seek(4)
-        with suppress(EOFError, zlib.error):
-            while (width := file.read(1)) in (b"\1", b"\4", b"\x08"):
-                size = int.from_bytes(file.read(width[0]), "little")
-                file.seek(file.tell() + min(max(size, 1), _LONGEST_CHUNK) - 1)
-                if not file.read(1):
-                    break
-                self._end = file.tell()
-            # pyxdf finds its way past damage further in, to the next boundary chunk.
-            if file.read(1 << 16).strip(b"\0"):
-                self._end = sys.maxsize
-        file.seek(0)
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
-
-    def seek(self, offset: int, whence: int = 0) -> int:
-        return self._file.seek(offset, whence)
-
-    def readinto(self, buffer: Any) -> int:
-        return self._file.readinto(memoryview(buffer)[: max(0, self._end - self._file.tell())])
-
-
-def _channels(stream: Any, taken: dict[int, _Stream], streams: list[Any]) -> list[Channel]:
+def _channels(stream: Any, taken: dict[int, Spooled], streams: list[Any]) -> list[Channel]:
     info = stream["info"]
     name, labels = _text(info, "name"), _labels(info)
     rate_hz = float(_text(info, "nominal_srate") or 0) or None
@@ -216,7 +131,7 @@ def _text(node: Any, key: str) -> str:
     return value[0].strip() if value and isinstance(value[0], str) else ""
 
 
-def _started(header: Any) -> datetime | None:
+def _made(header: Any) -> datetime | None:
     """When the recorder made the file, which is within a second or so of the first sample."""
     with suppress(ValueError):
         return datetime.fromisoformat(_text((header or {}).get("info"), "datetime"))

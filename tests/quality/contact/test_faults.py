@@ -50,10 +50,10 @@ def test_leads_that_fail_or_recover_out_of_step_blame_no_other(late_s, early_s):
 
 @pytest.mark.parametrize("material", ["steel", "fabric"])
 def test_an_electrode_that_is_put_back_settles_without_another_alert(material):
-    outcome = simulated(500, detached("AL"), material=material)
+    outcome = simulated(500, detached("AL", 90), material=material)
     *_, (before, _), (state, stable_s) = phases(outcome.rows["AL"])
     assert (before, state) == ("settling", "stable")
-    assert 90 < stable_s < 260
+    assert 150 < stable_s < 320
     assert named(outcome) == [("off", "AL")]
 
 

@@ -66,6 +66,14 @@ def test_the_shared_electrode_hides_the_others():
     assert [state for state, _ in phases(outcome.rows["C"])][1:] == ["stable", "no_data", "stable"]
 
 
+def test_minutes_beside_a_loud_neighbour_do_not_skew_the_split():
+    loose = Event(kind="loosening", electrode="C", start_s=20, duration_s=330, ramp_s=30)
+    rows = simulated(480, loose, material="fabric_membrane").rows
+    for name in ("AH", "AL"):
+        assert {row.state for row in rows[name][60:]} == {"stable"}
+        assert abs(np.median([row.noise_rise_db for row in rows[name][280:340]])) < 4
+
+
 def test_two_electrodes_can_move_at_once():
     outcome = simulated(80, shaking("C"), shaking("AL"))
     assert outcome.blamed(60) == {"C", "AL"}
