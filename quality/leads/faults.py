@@ -58,14 +58,15 @@ class FaultFinder:
     def __init__(self, *, calibrated: bool, quiet: bool) -> None:
         """A `quiet` lead carries no ECG, so it is flat only when exactly constant."""
         self._settings = (*(_STILL_MV if calibrated else (0.0, math.inf)), quiet)
-        self._blocks = np.zeros((_PAST, len(_BLOCK)))
+        self._blocks = np.zeros((_PAST, _BLOCK.itemsize // 8))
         self._kinds = np.zeros(_PAST, np.int8)
         self._state = np.zeros(1, _STATE)
 
     def push(self, signal: Floats, held: Bools) -> Faults:
         """Takes the ticks that complete the look-ahead of one or more seconds."""
         done, fresh = len(self._blocks), len(signal) // _TICKS
-        blocks, kinds = np.zeros((done + fresh, len(_BLOCK))), np.zeros(done + fresh, np.int8)
+        blocks = np.zeros((done + fresh, self._blocks.shape[1]))
+        kinds = np.zeros(done + fresh, np.int8)
         blocks[:done], kinds[:done] = self._blocks, self._kinds
         named = blocks.view(_BLOCK).ravel()
         _summarize(signal, held, named[done:])

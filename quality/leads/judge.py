@@ -84,6 +84,6 @@ class LeadJudge:
             shared = None if other is None else floors[other]
             rows[n], qrs[n] = verdicts.push(parts[n], floors[n], shared)
         for n, served in self._served.items():
-            largest = np.max([np.zeros(len(floors[n])), *(qrs[m] for m in served)], axis=0)
+            largest = np.max([[0.0] * len(floors[n]), *(qrs[m] for m in served)], axis=0)
             rows[n] = self._noise[n].push(parts[n], floors[n], largest)
         return [rows[n] for n in range(len(parts))]

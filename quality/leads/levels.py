@@ -147,7 +147,7 @@ def _measure(
 
 @njit(cache=True, error_model="numpy")
 def _measure_rivals(
-    first_s: int, views: Floats, beats: np.ndarray, known: Ints, levels: np.ndarray
+    first_s: int, views: Floats, beats: Any, known: Ints, levels: np.ndarray
 ) -> None:
     for s in range(len(levels)):
         view, origin = views[s], (first_s + s) * RATE_HZ - START

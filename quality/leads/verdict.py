@@ -117,7 +117,7 @@ class EcgVerdicts:
             if heartless[s] and reason in ("movement", "muscle", "wander"):
                 hidden = qrs is not None and level.noise > _HIDING * qrs
                 reason = reason if hidden else "no_heartbeat"
-            two_lead = shared and shared[s]
+            two_lead = shared[s] if shared else None
             noise = two_lead or own[s]
             if qrs and own[s] and noise and not (heartless[s] and level.noise <= _HIDING * qrs):
                 snr_db = 20 * math.log10(qrs / noise)

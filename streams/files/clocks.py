@@ -155,7 +155,7 @@ def _rises(head: Floats) -> bool:
 
 def _swings(head: Floats) -> bool:
     steps = np.diff(head[np.isfinite(head)][::8])
-    return min(np.sum(steps > 0), np.sum(steps < 0)) > len(steps) / 5
+    return bool(min(np.sum(steps > 0), np.sum(steps < 0)) > len(steps) / 5)
 
 
 def _called(column: Column) -> str:
