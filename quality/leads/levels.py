@@ -1,7 +1,7 @@
 """How much of each kind of trouble there is in each second, in the signal's own unit."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
