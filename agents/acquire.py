@@ -70,6 +70,7 @@ class Acquire(Agent):
         name = f"{subject} {msgspec.json.encode(source).decode()}"
         context = Context(
             folder=self.trial.folder,
+            leads=self.trial.subject(subject).lead_names,
             lsl_network=self.trial.lsl.network,
             tell=partial(self._tell, subject, source),
             bookmark=self._outbox.recall(name) or {},

@@ -25,8 +25,8 @@ def analyze(
     """Run the pipeline on recordings at full speed, and write its results as CSV."""
     from ..streams.analysis import Job, folders, run_jobs
 
-    hints = options.hints(rate, unit, channels, impedance, subject)
     settings = _settings(trial, subject)
+    hints = options.hints(rate, unit, channels, impedance, subject).with_leads(settings)
     places = folders(files, out, subject)
     jobs = [Job(file, folder, hints, settings) for file, folder in places.items()]
     failures = 0

@@ -130,7 +130,8 @@ def _of_file(
     if not is_name(id_):
         raise UserError(f"--subject cannot be {id_!r}; use {NAME_RULE}")
     settings = judge.settings(id_) if judge else Settings()
-    return Track.of_file(id_, options.open_and_warn(file, hints), settings, stretch)
+    recording = options.open_and_warn(file, hints.with_leads(settings))
+    return Track.of_file(id_, recording, settings, stretch)
 
 
 def _stored(

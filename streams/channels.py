@@ -34,13 +34,16 @@ def names_other(name: str) -> str | None:
     return next(found, None)
 
 
-def pick_channels(names: Sequence[str], wanted: Sequence[str] | None, where: str) -> list[int]:
-    """The positions of the `wanted` channels; else of those named as ECG; else of all signals."""
+def pick_channels(
+    names: Sequence[str], wanted: Sequence[str] | None, leads: Sequence[str], where: str
+) -> list[int]:
+    """The positions of the `wanted` channels. Else of `leads`, and the ECG or else all signals."""
     if wanted:
         picked = list(dict.fromkeys(_find(name, names, where) for name in wanted))
     else:
         picked = [n for n, name in enumerate(names) if names_ecg(name)]
         picked = picked or [n for n, name in enumerate(names) if not names_other(name)]
+        picked = sorted({*picked, *(n for n, name in enumerate(names) if name in leads)})
     return checked_count(picked, where)
 
 

@@ -25,6 +25,8 @@ class Context:
 
     folder: Path
     """The trial file's."""
+    leads: tuple[str, ...] = ()
+    """The channels that the trial file names for the subject."""
     lsl_network: bool = False
     tell: Callable[[str, bool], None]
     """Says how the source is doing, and whether that is well."""
@@ -71,7 +73,9 @@ class LslSource(
         from .lsl.follow import follow
         from .lsl.inlet import Wanted
 
-        wanted = Wanted(self.name, self.source_id, self.channels, self.unit, self.freq_hz)
+        wanted = Wanted(
+            self.name, self.source_id, self.channels, context.leads, self.unit, self.freq_hz
+        )
         return follow(wanted, context.tell, network=context.lsl_network)
 
 
@@ -95,12 +99,18 @@ class FileSource(
 
     def acquire(self, context: Context) -> AsyncIterator[Input]:
         name = Path(self.path).name
-        return _play(lambda: self._open(context.folder), name, self.speed, self.loop, context)
+        return _play(
+            lambda: self._open(context.folder, context.leads), name, self.speed, self.loop, context
+        )
 
-    def _open(self, folder: Path) -> Recording:
+    def _open(self, folder: Path, leads: tuple[str, ...] = ()) -> Recording:
         impedance = folder / self.impedance if self.impedance else None
         hints = Hints(
-            rate_hz=self.rate, unit=self.unit, channels=self.channels, impedance=impedance
+            rate_hz=self.rate,
+            unit=self.unit,
+            channels=self.channels,
+            leads=leads,
+            impedance=impedance,
         )
         return open_recording(folder / Path(self.path).expanduser(), hints)
 

@@ -3,7 +3,7 @@
 import math
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from importlib.metadata import version
@@ -92,9 +92,11 @@ def open_subject(
         yield found
 
 
-def open_file(trial: Trial, file: StudyFile | StudyRecording | FileSource) -> FileRecording:
+def open_file(
+    trial: Trial, file: StudyFile | StudyRecording | FileSource, leads: tuple[str, ...] = ()
+) -> FileRecording:
     """Its errors speak of the trial file's keys, and not of the options of other commands."""
-    hints = Hints(rate_hz=file.rate, unit=file.unit, channels=file.channels)
+    hints = Hints(rate_hz=file.rate, unit=file.unit, channels=file.channels, leads=leads)
     try:
         return open_recording(_beside(trial, file.path or ""), hints)
     except UserError as error:
@@ -176,22 +178,12 @@ class _Analysis:
         if not job.path and isinstance(job, StudyRecording):
             self.found.sweeps.append((job, readings))
             return
-        recording = self._open(job)
+        recording = open_file(self.trial, job, self.subject.lead_names)
         self.found.warnings += (f"{job.path}: {as_keys(text)}" for text in recording.warnings)
         described = job if isinstance(job, StudyRecording) else None
         self._analyse(
             recording, readings, 3600 * described.worn_h if described else 0, described, progress
         )
-
-    def _open(self, job: StudyRecording | FileSource) -> FileRecording:
-        """A reader takes only the channels that are named as ECG, which a noise lead may not be."""
-        recording = open_file(self.trial, job)
-        named = filter(None, (*self.subject.leads, self.subject.reference_lead))
-        channels = tuple(dict.fromkeys((*recording.channels, *named)))
-        if job.channels is None and channels != recording.channels:
-            with suppress(UserError):  # It lacks them, and the report says so.
-                return open_file(self.trial, replace(job, channels=channels))
-        return recording
 
     def _readings(self, job: StudyRecording | FileSource) -> list[Impedance]:
         if not job.impedance:

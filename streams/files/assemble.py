@@ -89,6 +89,10 @@ def _choose(
         # If the ECG itself is unusable, the other channels must not be taken in its place.
         if not any(_is_ecg(channel) and not channel.doubt for channel in channels):
             picked = possible
+        leads = (
+            n for n, c in enumerate(channels) if c.name in hints.leads and not _fault(c, hints)
+        )
+        picked = sorted({*picked, *leads})
         otherwise = "not named as ECG"
     others = (n for n in range(len(channels)) if n not in picked)
     return picked, {channels[n].name: reasons[n] or otherwise for n in others}

@@ -1,7 +1,7 @@
 """What `open_recording` is given, and what it gives back."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import reduce
 from pathlib import Path
@@ -10,6 +10,7 @@ import numpy as np
 
 from ...quality.arrays import Bools, Floats
 from ...quality.inputs import Chunk, Input, Observation, Unit
+from ...quality.settings import Settings
 from ..units import MILLIVOLTS
 
 Blocks = Callable[[int], Iterator[tuple[int, Floats]]]
@@ -28,9 +29,14 @@ class Hints:
     rate_hz: float | None = None
     unit: Unit | None = None
     channels: Sequence[str] | None = None
+    leads: Sequence[str] = ()
+    """Those of the trial file. Without `channels` they are taken too, whatever they are called."""
     impedance: Path | None = None
     subject: str | None = None
     """Whose recording to take from a trial store."""
+
+    def with_leads(self, settings: Settings) -> "Hints":
+        return replace(self, leads=tuple(settings.leads))
 
 
 @dataclass(frozen=True, kw_only=True)

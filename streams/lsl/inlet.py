@@ -32,6 +32,7 @@ class Wanted(NamedTuple):
     name: str | None
     source_id: str | None
     channels: Sequence[str] | None
+    leads: Sequence[str]
     unit: str | None
     freq_hz: float
 
@@ -55,7 +56,8 @@ class Inlet:
         self._tones = _tones(self.about.channels, units, wanted.freq_hz)
         rest = [n for n, unit in enumerate(units) if unit.lower() not in _OHMS]
         names = [self.about.channels[n] for n in rest]
-        self._ecg = [rest[n] for n in pick_channels(names, wanted.channels, where)] if rest else []
+        picked = pick_channels(names, wanted.channels, wanted.leads, where) if rest else []
+        self._ecg = [rest[n] for n in picked]
         if self._ecg and not MIN_RATE_HZ <= self.about.rate_hz <= MAX_RATE_HZ:
             raise UserError(f"{where} has a rate of {self.about.rate_hz:g} Hz; name an ECG stream")
         self._unit: Unit

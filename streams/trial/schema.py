@@ -91,6 +91,10 @@ class Subject(SubjectStudy, frozen=True, kw_only=True):
         return ((self.source,) if self.source else ()) + self.sources or (MqttSource(),)
 
     @property
+    def lead_names(self) -> tuple[str, ...]:
+        return tuple(filter(None, (*self.leads, self.reference_lead)))
+
+    @property
     def noise_leads(self) -> tuple[str, ...]:
         return (self.noise_lead,) if isinstance(self.noise_lead, str) else self.noise_lead
 

@@ -139,6 +139,15 @@ def test_leads_at_two_rates_that_share_an_electrode_give_it_one_state(run, tmp_p
     assert len(table(tmp_path / "a", "electrodes", electrode="RA")) == 20
 
 
+def test_a_lead_of_the_trial_is_read_whatever_it_is_called(run, tmp_path):
+    write_csv(tmp_path / "a.csv", header="time_s,ECG [mV],arm [mV]")
+    leads = 'leads = { ECG = ["C", "AH"], arm = ["AL", "AH"] }'
+    (tmp_path / "t.toml").write_text(f'name = "t"\n[[subjects]]\nid = "s01"\n{leads}')
+    for flags, channels in (((), {"ECG"}), (("--trial", "t.toml"), {"ECG", "arm"})):
+        assert run("analyze", "a.csv", "--out", "out", *flags).returncode == 0
+        assert {row["channel"] for row in table(tmp_path / "out/a", "quality")} == channels
+
+
 def test_a_trial_names_the_electrodes_that_the_impedance_is_of(run, tmp_path):
     write_csv(tmp_path / "a.csv")
     (tmp_path / "z.csv").write_text("time_s,electrodes,freq_hz,ohm\n1,C,10,150000\n")

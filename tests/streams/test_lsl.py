@@ -37,9 +37,11 @@ class Listener:
 
 
 @contextmanager
-def listening(**keys):
+def listening(leads=(), **keys):
     listener, loop = Listener(), asyncio.new_event_loop()
-    context = Context(folder=None, tell=lambda text, _: listener.notes.append(text), bookmark={})
+    context = Context(
+        folder=None, leads=leads, tell=lambda text, _: listener.notes.append(text), bookmark={}
+    )
 
     async def listen():
         with suppress(asyncio.CancelledError):
@@ -86,6 +88,17 @@ def test_an_outlet_that_appears_late_pauses_dies_and_restarts(name):
     assert values.tolist() == [*range(400), *range(1400, 1800), *range(2400, 2800)]
     assert listener.gaps_s() == pytest.approx([5, 3], abs=0.05)
     assert listener.chunks[0].t == pytest.approx(began_wall, abs=0.1)
+
+
+def test_a_lead_of_the_trial_is_taken_whatever_it_is_called(name):
+    with (
+        plain_outlet(name, ["ECG", "aux", "arm"], "mV", 200) as outlet,
+        listening(name=name, leads=("ECG", "arm")) as listener,
+    ):
+        push(outlet, range(400), pylsl.local_clock() - 2, extra=(1, 2))
+        listener.wait_for_samples(400)
+    assert listener.chunks[0].channels == ("ECG", "arm")
+    assert set(listener.chunks[0].samples[:, 1]) == {2}
 
 
 def test_stalls_that_catch_up_are_no_gaps(name):
