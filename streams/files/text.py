@@ -76,8 +76,7 @@ def sniff_table(path: Path) -> Table:
     head = [rows[n] for n in sorted(data) if n >= first]
     above = [_header_cells(line, delimiter) for line in lines[:first]]
     names, units = _header([row for row in above if any(row)], kinds, head)
-    whole = delimiter == "," and not any("." in cell for row in head for cell in row)
-    if whole and names[0] and not names[-1] and all(len(row) > len(above[-1]) for row in head):
+    if delimiter == "," and above and _has_split_decimals(head, above[-1], names):
         raise UserError(
             f"{path}, line {first + 1}: more cells than the header has, as if commas were "
             "decimal marks too; save it with semicolons between the cells"
@@ -102,6 +101,18 @@ def assumed_decimal(head: list[list[str]], delimiter: str | None) -> tuple[str, 
     if cell is None or ("." in cell and delimiter != ";"):
         return ".", None
     return ("," if "," in cell and delimiter != "," else "."), cell
+
+
+def _has_split_decimals(head: list[list[str]], header: list[str], names: list[str]) -> bool:
+    """Whether rows such as 0,004,-0,250 hold two numbers and not four."""
+    cells = [cell for row in head for cell in row]
+    if any("." in cell for cell in cells) or any(len(row) <= len(header) for row in head):
+        return False
+    if names[0]:
+        return not names[-1]
+    # So short a header might be a title, but no whole number is written like these.
+    halves = any(re.fullmatch(r"-0|0\d+", cell) for cell in cells)
+    return halves and len(header) > 1 and max(map(len, head)) == 2 * len(header)
 
 
 def _delimiter(lines: list[str]) -> str | None:
