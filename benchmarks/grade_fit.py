@@ -22,19 +22,19 @@ from .grade import accuracy, by_segment
 from .grade_cases import cases
 
 SHARES = {
-    "tele": 2.2,
+    "tele": 3.5,
     "ctu": 1.5,
     "short": 0.4,
     "mitdb": 0.4,
     "erratic": 0.3,
     "noisy": 0.3,
     "invented": 0.2,
-    "heartless": 0.3,
+    "heartless": 0.5,
 }
 """Each group's weight in the fit, split evenly between its usable and its unusable seconds."""
 
-_UNITS = 3
-_PENALTY = 6e-4
+_UNITS = 4
+_PENALTY = 3e-4
 _FOLDS = 5
 
 

@@ -25,6 +25,8 @@ _SIGNS = (
     "doubt",  # of the detector, about the beats in and around the second
     "unlike",  # how little those beats resemble their templates
     "pause",  # the longest time without a beat
+    "after_stuck",  # how lately the lead was on a rail or flat
+    "after_lost",  # how lately the heart was lost
 )
 NAMES = (*_SIGNS, *(f"mean_{name}" for name in _SIGNS))
 """The signs of this second, then their running means since the heart was last lost."""
@@ -45,6 +47,8 @@ _STATE = np.dtype(
         ("noise", "f8"),
         ("band", "f8"),
         ("found", "i8"),  # seconds since the heart was last lost
+        ("after_stuck", "f8"),
+        ("after_lost", "f8"),
         ("means", "f8", _COUNT),
     ]
 )
@@ -126,6 +130,9 @@ def _measure(
         state.band += (level.band - state.band) * max(
             least, 0.2 if level.band > state.band else 0.6
         )
+        lost = heartless[s] or doubt > 0.07 or noise > -0.8 or level.rail + level.flat > 0
+        state.after_stuck = 1.0 if level.rail + level.flat > 0 else 0.7 * state.after_stuck
+        state.after_lost = 1.0 if lost and level.present >= 0.5 else 0.7 * state.after_lost
         signs = (
             min(-0.5, noise),
             min(-0.5, motion),
@@ -140,9 +147,10 @@ def _measure(
             math.log(doubt + 0.01),
             math.log(unlike + 0.01),
             min(4.0, max(1.0, longest / RATE_HZ)),
+            state.after_stuck,
+            state.after_lost,
         )
 
-        lost = heartless[s] or doubt > 0.07 or noise > -0.8 or level.rail + level.flat > 0
         state.found = 0 if lost or level.present < 0.5 else state.found + 1
         for n in range(_COUNT):
             state.means[n] += (signs[n] - state.means[n]) * max(0.2, 1 / max(1, state.found))

@@ -106,12 +106,12 @@ class EcgVerdicts:
             self._whole_s = self._whole_s + 1 if level.present == 1 else 0
             while b < len(beats) and beats[b][0] < end:
                 if usable:
-                    pulse.add(*beats[b], doubtful=grade != "good" or self._whole_s < 3)
+                    pulse.add(*beats[b], good=grade == "good", whole=self._whole_s >= 3)
                 b += 1
             if not usable:
                 pulse.interrupt()
 
-            qrs, held = pulse.qrs, "" if usable else "_held"
+            qrs, held = pulse.qrs, "" if usable and not pulse.holding else "_held"
             if qrs is None and not heartless[s]:
                 qrs, held = usual[s], ""
             if heartless[s] and reason in ("movement", "muscle", "wander"):

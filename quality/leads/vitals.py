@@ -8,6 +8,8 @@ from ..grid import RATE_HZ
 
 _WINDOW = 8 * RATE_HZ
 """Ticks for which a beat counts."""
+_HOLD = 60 * RATE_HZ
+"""For so long after a good second, the beats of fair ones leave the QRS range as it is."""
 _NOISE_SECONDS = 7
 _LONGEST_INTERVAL = 3 * RATE_HZ
 _SURE = 0.7
@@ -28,23 +30,30 @@ class Pulse:
         self._ranges: deque[float] = deque()
         self.qrs: float | None = None
         """The median QRS range. It stays as it is until there are new beats."""
+        self.holding = False
+        """Whether the last beat was too noisy to count towards it."""
+        self._last_good = -_HOLD
 
-    def add(self, tick: int, confidence: float, qrs: float, *, doubtful: bool) -> None:
-        """Takes a beat. If `doubtful`, noise or lost samples may have hidden the one before it."""
+    def add(self, tick: int, confidence: float, qrs: float, *, good: bool, whole: bool) -> None:
+        """Takes a beat. Unless its second is both, the one before it may have been hidden."""
         if confidence < _SURE or qrs <= 0:
             self.interrupt()
             return
         if self._last is not None and 0 < tick - self._last <= _LONGEST_INTERVAL:
             interval = tick - self._last
-            if not (doubtful and self._intervals and interval > _SKIPPED * median(self._intervals)):
+            doubtful = self._intervals and not (good and whole)
+            if not (doubtful and interval > _SKIPPED * median(self._intervals)):
                 self._interval_ends.append(tick)
                 self._intervals.append(interval)
         self._last = tick
-        self._range_ticks.append(tick)
-        self._ranges.append(qrs)
-        _expire(self._range_ticks, self._ranges, tick - _WINDOW)
         _expire(self._interval_ends, self._intervals, tick - _WINDOW)
-        self.qrs = median(self._ranges)
+        self._last_good = tick if good else self._last_good
+        self.holding = not good and tick - self._last_good < _HOLD
+        if not self.holding:
+            self._range_ticks.append(tick)
+            self._ranges.append(qrs)
+            _expire(self._range_ticks, self._ranges, tick - _WINDOW)
+            self.qrs = median(self._ranges)
 
     def interrupt(self) -> None:
         """Notes that beats may have gone unseen."""

@@ -90,7 +90,7 @@ def test_a_gap_costs_only_its_own_beats(ecg, length_s):
     mv = np.where(TIMES_S < 10, ecg.mv, np.where(end_s < TIMES_S, ecg.mv + 40, np.nan))
     found_s, _ = detect(mv, RATE_HZ)
     assert len(outside(found_s, 10, end_s)) == len(found_s)
-    found_s, true_s = (outside(t, 9.95, end_s + 0.05) for t in (found_s, ecg.beats_s))
+    found_s, true_s = (outside(t, 9.95, end_s + 0.04) for t in (found_s, ecg.beats_s))
     assert_same_beats(found_s, true_s, ecg.within_s)
 
 

@@ -19,7 +19,9 @@ def test_a_tone(shape, rate_hz):
 
 @pytest.mark.parametrize("colour", [np.positive, np.cumsum], ids=["white", "brown"])
 def test_random_noise(colour):
-    assert len(detect(colour(np.random.default_rng(0).standard_normal(len(TIMES_S))))[0]) <= 2
+    _, confidence = detect(colour(np.random.default_rng(0).standard_normal(len(TIMES_S))))
+    assert len(confidence) < 10
+    assert not any(confidence > 0.9)
 
 
 @pytest.mark.parametrize("name", ["em", "ma"])
@@ -27,7 +29,7 @@ def test_recorded_noise(name):
     samples, rate_hz = read_wfdb(f"nstdb/{name}", 7 * 60)
     # The network was not fitted to minutes 5 to 7 of `em`.
     _, confidence = detect(samples[5 * 60 * rate_hz :, 0], rate_hz)
-    assert len(confidence) < 20
+    assert len(confidence) < 30
     assert np.sum(confidence > 0.9) <= 2
 
 

@@ -34,7 +34,8 @@ def test_variances_are_recovered_from_an_exact_covariance(variances):
     weights = np.array([[1.0, -1, 0], [0, -1, 1]])
     covariance = (weights * variances) @ weights.T
     found = Splitter(weights).push(np.array([covariance] * 60), np.ones((60, 2), bool))
-    assert found[-1] == pytest.approx(variances, rel=0.15, abs=0.25)
+    # Beside a loud electrode, under a twentieth of the quieter lead cannot be measured.
+    assert found[-1] == pytest.approx(variances, rel=0.05, abs=covariance.diagonal().min() / 20)
 
 
 def test_noise_is_each_electrodes_own_in_microvolts():
