@@ -48,7 +48,7 @@ def fail_over(folder: Path, subjects: int) -> Outcome:
     ports = [free_port() for _ in range(3)]
     urls = tuple(f"mqtt://127.0.0.1:{port}" for port in ports)
     wearers = [Subject(id=f"s{n}", leads=LEADS, noise_lead=NOISE_LEAD) for n in range(subjects)]
-    trial, *hosts = (trials.write_trial(folder / name, wearers, url=urls) for name in "hab")
+    trial, *hosts = (trials.write_trial(folder / name, wearers, url=urls) for name in "hxy")
     simulated = Simulation(Scenario(worn_s=7200, duration_s=600, material="platinum")).read()
     samples = np.concatenate([chunk.samples for chunk in simulated if isinstance(chunk, Chunk)])
     running = _start_nodes(trial, folder, ports)

@@ -1,5 +1,7 @@
 """The `wearwatch` command. Each command imports what is slow only when it runs."""
 
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
@@ -77,6 +79,9 @@ def main() -> None:
     """A user's mistake is one line on stderr, and exit status 2."""
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")  # Our arrays are small: threads would only spin.
+    # numba and pandas bring so many objects that sweeping them, at exit too, is a tenth of a run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         sys.exit(app(prog_name="wearwatch", standalone_mode=False) or 0)
     except UserError as error:

@@ -98,7 +98,7 @@ def _taps(rate_hz: float) -> Floats:
     return taps / taps.sum(axis=1, keepdims=True)
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _resample(
     times: Floats, values: Floats, taps: Floats, first_tick: int, signal: Floats, held: Bools
 ) -> None:
@@ -112,16 +112,35 @@ def _resample(
                 i += 1
             fraction = min(1.0, max(0.0, (t - times[i]) / (times[i + 1] - times[i])))
             weights = taps[int(fraction * _PHASES + 0.5)]
-            # Summing differences keeps a constant exact. Past a gap's edge the last value holds.
-            total = before = after = 0.0
-            for j in range(reach):
-                if i - j >= 0 and not math.isnan(x[i - j]):
-                    before = x[i - j] - x[i]
-                if i + 1 + j < len(x) and not math.isnan(x[i + 1 + j]):
-                    after = x[i + 1 + j] - x[i]
-                total += weights[reach - 1 - j] * before + weights[reach + j] * after
+            inside = reach - 1 <= i < len(x) - reach
+            total = _weigh(weights, x[i + 1 - reach :], x[i]) if inside else math.nan
+            if math.isnan(total) and not math.isnan(x[i]):
+                total = _weigh_at_edge(weights, x, i)
             signal[lead, k] = x[i] + total
             held[lead, k] = x[i] == x[i + 1]
+
+
+@njit(cache=True, fastmath={"reassoc"})
+def _weigh(weights: Floats, x: Floats, centre: float) -> float:
+    """Summing differences keeps a constant exact."""
+    total = 0.0
+    for j in range(len(weights)):
+        total += weights[j] * (x[j] - centre)
+    return total
+
+
+@njit(cache=True)
+def _weigh_at_edge(weights: Floats, x: Floats, i: int) -> float:
+    """The same around sample `i`, where past a gap's edge the last value holds."""
+    reach = len(weights) // 2
+    total = before = after = 0.0
+    for j in range(reach):
+        if i - j >= 0 and not math.isnan(x[i - j]):
+            before = x[i - j] - x[i]
+        if i + 1 + j < len(x) and not math.isnan(x[i + 1 + j]):
+            after = x[i + 1 + j] - x[i]
+        total += weights[reach - 1 - j] * before + weights[reach + j] * after
+    return total
 
 
 @njit(cache=True)

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -34,7 +35,10 @@ class Sheet:
         self._writer = csv.writer(file, lineterminator="\n")
 
     def write(self, rows: Iterable[Sequence[object]]) -> None:
-        self._writer.writerows([_cell(value) for value in row] for row in rows)
+        self._writer.writerows(
+            [_number(v) if type(v) is float else _text(v) if type(v) is str else v for v in row]
+            for row in rows
+        )
 
     def write_numbers(self, rows: Floats) -> None:
         """With all their digits, and fast. NaN is an empty cell."""
@@ -102,10 +106,11 @@ def _is_void(row: Any) -> bool:
     return getattr(row, "grade", None) == "missing" or getattr(row, "state", None) == "no_data"
 
 
-def _cell(value: object) -> object:
-    if type(value) is float:
-        # Times keep all their digits; no measure is known to more than seven.
-        return value if value > 100 and value == round(value, 4) else f"{value:.7g}"
-    if type(value) is str and not value.isidentifier():
-        return _FORMULA.sub("'", value.replace("\r\n", "\n").replace("\r", "\n"))
-    return value
+def _number(value: float) -> float | str:
+    """Times keep all their digits; no measure is known to more than seven."""
+    return value if 100 < value < 1e11 and value == round(value * 1e4) / 1e4 else f"{value:.7g}"
+
+
+@lru_cache(maxsize=1024)
+def _text(value: str) -> str:
+    return _FORMULA.sub("'", value.replace("\r\n", "\n").replace("\r", "\n"))

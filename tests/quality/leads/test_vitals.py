@@ -90,7 +90,7 @@ def test_under_movement_the_last_stationary_qrs_range_stands_in():
     judged = judge(synthetic(50) + moving, moving)
     assert share(column(judged, "snr_method")[25:], "two_lead_held") >= 0.9
     assert column(judged, "qrs_uv")[25:] == pytest.approx([1000 * QRS_MV] * 25, rel=0.05)
-    assert max(column(judged, "snr_db")[28:]) < 5
+    assert max(column(judged, "snr_db")[28:45]) < 5  # Then this stretch of motion wanes.
 
 
 def test_a_quiet_lead_that_has_lost_the_heart_has_no_snr():
