@@ -4,6 +4,7 @@ import asyncio
 import ctypes
 import logging
 import os
+import random
 import signal
 import socket
 import sys
@@ -23,11 +24,18 @@ from ..streams.trial import Trial
 SUPERVISED = "WEARWATCH_SUPERVISED"
 """Set for the supervisor's children, whose standard input is a pipe that closes when it dies."""
 _PR_SET_PDEATHSIG = 1
+_ports = iter(random.Random().sample(range(20_000, 32_000), 2000))
 
 
 def free_port() -> int:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+    """One that this process has not given out before, and that no outgoing connection can take.
+
+    The system's own choice could be taken: a client that waits for it can connect to itself.
+    """
+    for port in _ports:
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
+    raise UserError("no port is free on this machine; close some programs")
 
 
 def require_free(address: str, port: int, setting: str) -> None:

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import paho.mqtt.client as paho
 
+from wearwatch.agents.lifetime import free_port
 from wearwatch.streams.store import Store
 
 WEARWATCH = str(Path(sys.executable).with_name("wearwatch"))
@@ -26,11 +27,6 @@ def wait_for(condition, what="", timeout_s=PATIENCE_S):
         assert time.monotonic() < deadline, f"waited in vain for {what or condition}"
         time.sleep(0.1)
     return value
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
 
 
 def listening(port):
