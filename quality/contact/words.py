@@ -29,7 +29,7 @@ _WORDS: dict[Cause | None, tuple[str, str]] = {
         "Mains hum spoils the signal.",
         "Move away from chargers and power cables, and press the electrode down.",
     ),
-    "impedance": ("Impedance is high, as it is when an electrode loosens or dries.", _REFIT),
+    "impedance": ("It seems to be loosening or drying.", _REFIT),
     "no_heartbeat": (
         "No heartbeat can be made out in the signal.",
         "Check on the wearer, then check the electrode's place and its cable.",

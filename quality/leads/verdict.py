@@ -19,6 +19,9 @@ _NOMINAL_QRS_MV = 1.0
 """What a noise lead is judged against until a heartbeat has been seen."""
 _WANDER_OVER_NOISE = 4.0
 _MUSCLE_OVER_MOTION = 0.55
+_UNSEEN, _CALM_S = 2.0, 8
+"""A noise lead cannot see the electrode that it does not share. So a lead with so many times its
+noise, that was not good within so long, gives its SNR by its own noise."""
 _HIDING = 0.1
 """Noise of less than this share of the QRS range cannot be why no beats are found."""
 
@@ -86,6 +89,7 @@ class EcgVerdicts:
         self._features, self._trouble, self._pulse = FeatureMeter(), Trouble(), Pulse()
         self._whole_s = 0
         """Seconds in a row with no sample missing."""
+        self._good_s = _CALM_S
 
     def push(
         self, parts: Parts, own: list[float | None], shared: list[float | None] | None
@@ -117,8 +121,11 @@ class EcgVerdicts:
             if heartless[s] and reason in ("movement", "muscle", "wander"):
                 hidden = qrs is not None and level.noise > _HIDING * qrs
                 reason = reason if hidden else "no_heartbeat"
-            two_lead = shared[s] if shared else None
-            noise = two_lead or own[s]
+            self._good_s = self._good_s + 1 if grade == "good" else 0
+            two_lead, noise = shared[s] if shared else None, own[s]
+            if two_lead and noise and noise > _UNSEEN * two_lead and self._good_s < _CALM_S:
+                two_lead = None
+            noise = two_lead or noise
             if qrs and own[s] and noise and not (heartless[s] and level.noise <= _HIDING * qrs):
                 snr_db = 20 * math.log10(qrs / noise)
                 method = ("two_lead" if two_lead else "single_lead") + held

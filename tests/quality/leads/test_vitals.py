@@ -93,6 +93,17 @@ def test_under_movement_the_last_stationary_qrs_range_stands_in():
     assert max(column(judged, "snr_db")[28:45]) < 5  # Then this stretch of motion wanes.
 
 
+def test_noise_that_the_noise_lead_cannot_see_lowers_the_snr():
+    own = noise("white", 50, QRS_MV / 5) * (times(50) >= 20)
+    shared = noise("white", 50, QRS_MV / 100, seed=1)
+    judged = judge(synthetic(50) + shared + own, shared)
+    assert column(judged, "snr_db")[8:19] == pytest.approx([40] * 11, abs=1.5)
+    assert column(judged, "snr_db")[28:] == pytest.approx([14] * 22, abs=2)
+    assert {method.removesuffix("_held") for method in column(judged, "snr_method")[28:]} == {
+        "single_lead"
+    }
+
+
 def test_a_quiet_lead_that_has_lost_the_heart_has_no_snr():
     signal = synthetic(40) * (times(40) < 20) + noise("white", 40, 0.02)
     rows = [row for (row,) in judge(signal).rows[23:]]
