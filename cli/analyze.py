@@ -22,7 +22,7 @@ def analyze(
     trial: options.TrialOption = None,
     subject: options.SubjectOption = None,
 ) -> None:
-    """Run the pipeline on recordings at full speed, and write its results as CSV."""
+    """Judge recordings at full speed, and write CSV files."""
     from ..streams.analysis import Job, folders, run_jobs
 
     settings = _settings(trial, subject)

@@ -20,7 +20,7 @@ def info(
     subject: options.SubjectOption = None,
     as_json: options.Json = False,
 ) -> None:
-    """Say what is understood of recordings: channels, rate, unit, length and gaps."""
+    """Print recordings' channels, rate, unit, length and gaps."""
     from ..streams.files import open_recording
     from ..streams.files.about import about, about_no_ecg
     from ..streams.files.assemble import NoEcgError

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import os
 import sys
 from typing import Annotated
@@ -82,6 +83,8 @@ def main() -> None:
     # numba and pandas bring so many objects that sweeping them, at exit too, is a tenth of a run.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # Not every code page has Ω, or a subject's name.
     try:
         sys.exit(app(prog_name="wearwatch", standalone_mode=False) or 0)
     except UserError as error:

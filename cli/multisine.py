@@ -29,7 +29,7 @@ def multisine(
     electrodes: Annotated[str, typer.Option(metavar="A+B", help="The pair measured.")] = "AH+AL",
     rate: options.Rate = None,
 ) -> None:
-    """Work out impedance from a recorded multisine, as a table for --impedance and fit."""
+    """Turn a recorded multisine into a table of impedance."""
     from ..streams.files.impedance import COLUMNS, split_pair, to_rows
     from ..streams.sheets import open_sheet
 

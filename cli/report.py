@@ -16,7 +16,7 @@ def report(
         typer.Option(metavar="FILE.html", help="Its tables and figures go into FILE-files/ too."),
     ] = Path("report.html"),
 ) -> None:
-    """Write the study's tables and figures, of a trial or of the recordings that it lists."""
+    """Write the study's tables and figures as one HTML file."""
     from ..streams.trial import load_trial
 
     loaded = load_trial(trial)

@@ -25,7 +25,7 @@ def simulate(
     seed: Annotated[int, typer.Option(min=0)] = 0,
     rate: Annotated[float, typer.Option(metavar="HZ", min=100, max=2000)] = 200,
 ) -> None:
-    """Write a simulated recording, its impedance and its ground truth."""
+    """Write a simulated recording and its ground truth."""
     import msgspec
 
     from ..streams.export.formats import format_of

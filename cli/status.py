@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 def status(trial: TrialPath, json: Json = False) -> None:
-    """Print the present state of every electrode, and the open alerts."""
+    """Print each electrode's state, and the open alerts."""
     import msgspec
 
     from ..streams.present import present_status

@@ -22,7 +22,7 @@ def credentials(
     subject: SubjectId,
     revoke: Annotated[bool, typer.Option("--revoke", help="Remove the login instead.")] = False,
 ) -> None:
-    """Make a login with which a device can publish for one subject alone."""
+    """Make a device's login, good for one subject alone."""
     from ..streams.topics import NAME_RULE, is_name
     from ..streams.trial import load_trial
 
@@ -45,7 +45,7 @@ def health(
         str | None, typer.Option(metavar="NAME", help="Check only this agent, or the monitor.")
     ] = None,
 ) -> None:
-    """Exit with status 0 if wearwatch itself is working, and 1 if not."""
+    """Exit with 0 if wearwatch itself is working, else 1."""
     from ..streams.trial import load_trial
 
     loaded = load_trial(trial)

@@ -98,3 +98,10 @@ def test_a_replay_stores_what_analyze_writes(tmp_path):
         assert wearwatch("export", trial.path, "--out", tmp_path).returncode == 0
     for name in ("beats.csv", "quality.csv", "windows.csv", "electrodes.csv", "alerts.csv"):
         assert table("s01", name) == table("118e06", name), name
+
+
+def test_a_terminal_that_lacks_a_character_gets_a_question_mark(tmp_path):
+    (tmp_path / "a.csv").write_text("time_s,Ω [mV]\n0,1\n0.005,2\n0.01,1\n", encoding="utf-8")
+    done = wearwatch("info", tmp_path / "a.csv", env={"PYTHONIOENCODING": "ascii"})
+    assert done.returncode == 0
+    assert "channels  ?" in done.stdout
