@@ -24,7 +24,7 @@ async def follow(
     inlets: dict[str, Inlet] = {}
     chosen: Inlet | None = None
     strangers: set[str] = set()
-    heard = -_SILENT_S
+    heard = opened = -_SILENT_S
     while True:
         found = {info.uid(): info for info in resolver.results() if _matches(info, wanted)}
         silent = time.monotonic() - heard > _SILENT_S
@@ -32,7 +32,9 @@ async def follow(
             for uid in found.keys() - inlets.keys() - strangers:
                 with suppress(RuntimeError):
                     inlets[uid] = await asyncio.to_thread(Inlet, pylsl, found[uid], wanted)
-            tell(_why_silent(label, bool(found), chosen is not None), False)
+                    opened = time.monotonic()
+            if time.monotonic() - opened > _SILENT_S:
+                tell(_why_silent(label, bool(found), chosen is not None), False)
         for uid, inlet in list(inlets.items()):
             try:
                 items = inlet.pull()
