@@ -69,7 +69,7 @@ def test_one_wild_channel_does_not_cost_the_others_their_unit(tmp_path):
     ],
 )
 def test_the_channels_named_as_ecg_are_taken_or_else_all_signals(names, picked):
-    assert pick_channels(names, None, "it") == picked
+    assert pick_channels(names, None, (), "it") == picked
 
 
 def test_no_two_channels_share_a_name():
