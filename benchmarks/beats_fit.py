@@ -12,7 +12,7 @@ import numpy as np
 import wfdb
 
 from wearwatch.quality.arrays import Floats
-from wearwatch.quality.beats import layers
+from wearwatch.quality.beats import network
 from wearwatch.quality.grid import RATE_HZ, to_grid
 
 from . import beats, datasets
@@ -76,9 +76,9 @@ def main() -> None:
     seen = {"mitdb": sets["mitdb"][mitdb], "tele": sets["tele"][tele]}
     weights = fit(clips(arguments.folder, **seen), arguments.steps, _SEED)
     if not arguments.validate:
-        np.savez(layers.WEIGHTS_PATH, allow_pickle=False, **weights)
+        np.savez(network.WEIGHTS_PATH, allow_pickle=False, **weights)
         return
-    layers.weights().update(weights)
+    network.weights().update(weights)
     for name, records in sets.items():
         persons = {record.person for record in seen.get(name, ())}
         if unseen := [record for record in records if record.person not in persons]:

@@ -8,10 +8,11 @@ import torch  # pyright: ignore[reportMissingImports]
 
 from wearwatch.quality.arrays import Floats
 from wearwatch.quality.beats.band import Band
-from wearwatch.quality.beats.network import FRAME, GUESS_LAG, VERDICT_LAG, forward
+from wearwatch.quality.beats.network import FRAME, GUESS_LAG, VERDICT_LAG
 
 from .beats_clips import Clips
 from .beats_hearts import TICKS, Clip
+from .beats_network import forward
 
 _BATCH = 12
 _NEAR, _FAR = 12, 21

@@ -1,6 +1,7 @@
 """Turns the followers' output into messages."""
 
 import time
+from typing import Any
 
 import msgspec
 
@@ -12,6 +13,7 @@ from .handover import EVERY_S, Handovers
 from .run import Run
 
 _NEWEST_SECONDS = 30
+_RETAIN_S = 5
 
 
 class Post:
@@ -21,6 +23,7 @@ class Post:
         """Rises with each result, even if the wall clock is set back."""
         self._topics = topics
         self._handed: dict[tuple[str, str], int] = {}
+        self._retained: dict[str, tuple[float, list[str]]] = {}
 
     def results(self, subject: str, basis: str, output: Output) -> None:
         if output.results.end_s == output.results.start_s:
@@ -36,10 +39,23 @@ class Post:
         )
         self.letters.append(Letter(self._topics.of(subject, RESULTS), verdicts.encode()))
         seconds = verdicts.seconds(_NEWEST_SECONDS) if output.newest else []
+        retain = bool(seconds) and self._is_news(subject, seconds)
         for second in seconds:
             payload = msgspec.json.encode({"subject": subject} | second)
             topic = self._topics.of(subject, "quality")
-            self.letters.append(Letter(topic, payload, qos=0, retain=second is seconds[-1]))
+            self.letters.append(
+                Letter(topic, payload, qos=0, retain=retain and second is seconds[-1])
+            )
+
+    def _is_news(self, subject: str, seconds: list[dict[str, Any]]) -> bool:
+        """The broker syncs each retained message to disk, so like seconds are retained seldom."""
+        last = seconds[-1]
+        gist = [row["grade"] for row in last["leads"]] + [e["state"] for e in last["electrodes"]]
+        old_t, old_gist = self._retained.get(subject, (0.0, []))
+        if len(seconds) == 1 and gist == old_gist and 0 < last["t"] - old_t < _RETAIN_S:
+            return False
+        self._retained[subject] = (last["t"], gist)
+        return True
 
     def handover(self, subject: str, key: str, run: Run) -> None:
         """Sends one if it is due: often while baselines are young, and then every few minutes."""

@@ -4,8 +4,7 @@ import numpy as np
 
 from ..arrays import Floats
 from . import band, peaks
-from .layers import StreamingLayers
-from .network import FRAME, VERDICT_LAG, forward
+from .network import FRAME, VERDICT_LAG, Network
 
 DELAY = 300
 """Ticks after a beat by which it has been returned."""
@@ -15,7 +14,7 @@ _HISTORY = VERDICT_LAG + peaks.WAIT * FRAME + peaks.REACH
 assert _HISTORY + FRAME <= DELAY
 
 _PIECE = 1024 * FRAME
-"""Long pushes are taken a minute at a time, which keeps the network's arrays in the cache."""
+"""Long pushes are taken a minute at a time, which keeps the arrays in the cache."""
 _LARGEST = 1e15
 """Anything larger would overflow the network's single precision."""
 
@@ -25,7 +24,7 @@ class BeatDetector:
 
     def __init__(self) -> None:
         self._band = band.Band()
-        self._layers = StreamingLayers()
+        self._network = Network()
         self._state = peaks.new_state()
         self._ticks = 0
         """How many ticks the network has taken: a whole number of frames."""
@@ -52,7 +51,7 @@ class BeatDetector:
     def _detect(self, signal: Floats) -> Floats:
         usable = abs(signal) <= _LARGEST
         fresh = self._band.push(np.where(usable, signal, np.nan))
-        verdicts = forward(self._layers, fresh.astype(np.float32))[1]
+        verdicts = self._network.push(fresh)
 
         verdicts = np.concatenate([self._verdicts, verdicts])
         filtered = np.concatenate([self._filtered, fresh])
