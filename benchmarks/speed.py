@@ -4,6 +4,7 @@ python -m benchmarks.speed DATA_FOLDER [--hours 6] [--scaling]
 """
 
 import argparse
+import compileall
 import os
 import subprocess
 import sys
@@ -20,6 +21,7 @@ from wearwatch.quality.arrays import Floats
 
 RATE_HZ = 200
 WINDOW = 15 * RATE_HZ
+_TURNS = 5
 
 
 def real_ecg(data: Path, hours: float) -> Floats:
@@ -50,9 +52,8 @@ def usual_stack(window: Floats) -> None:
     antropy.sample_entropy(window)
 
 
-def usual_stack_cpu_s(ecg: Floats) -> float:
+def usual_stack_cpu_s(windows: Floats) -> float:
     """Of the computing alone: its imports, compiling, reading and writing are left out."""
-    windows = ecg[: len(ecg) // WINDOW * WINDOW].reshape(-1, WINDOW)
     with warnings.catch_warnings(action="ignore"):
         usual_stack(windows[0])
         began = time.process_time()
@@ -65,13 +66,14 @@ def command_cost(*args: object) -> tuple[float, float, float]:
     """CPU seconds, wall seconds and peak memory in MB, of the whole command."""
     # A process starts with its parent's peak memory, so a small one is put between.
     probe = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=-3); "
-        "used = resource.getrusage(resource.RUSAGE_CHILDREN); print(used[0] + used[1], used[2])"
+        "import resource, subprocess, sys, time; began = time.perf_counter(); "
+        "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL); "
+        "used = resource.getrusage(resource.RUSAGE_CHILDREN); "
+        "print(used[0] + used[1], time.perf_counter() - began, used[2])"
     )
     command = [sys.executable, "-c", probe, Path(sys.executable).with_name("wearwatch"), *args]
-    began = time.perf_counter()
-    cpu_s, peak_kb = map(float, subprocess.check_output(list(map(str, command))).split())
-    return cpu_s, time.perf_counter() - began, peak_kb / 1000
+    cpu_s, wall_s, peak_kb = map(float, subprocess.check_output(list(map(str, command))).split())
+    return cpu_s, wall_s, peak_kb / 1000
 
 
 def analyze_cost(ecg: Floats, folder: Path) -> tuple[float, float, float]:
@@ -79,6 +81,13 @@ def analyze_cost(ecg: Floats, folder: Path) -> tuple[float, float, float]:
     scale = {"fmt": ["16"], "adc_gain": [1000], "baseline": [0]}
     wfdb.wrsamp("ecg", RATE_HZ, ["mV"], ["ECG"], d_signal=whole, write_dir=str(folder), **scale)
     return command_cost("analyze", folder / "ecg.hea", "--out", folder)
+
+
+def _warm_up(ecg: Floats, folder: Path) -> None:
+    """Leaves bytecode as pip does, even under PYTHONDONTWRITEBYTECODE, and the compiled kernels."""
+    for package in ("cli", "quality", "streams"):
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
+    analyze_cost(ecg[: 4 * WINDOW], folder)
 
 
 def main() -> None:
@@ -92,8 +101,12 @@ def main() -> None:
     ecg = real_ecg(options.data, options.hours)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        analyze_cost(ecg[: 4 * WINDOW], folder)  # Fills the cache of compiled kernels.
-        ours_s, theirs_s = analyze_cost(ecg, folder)[0], usual_stack_cpu_s(ecg)
+        _warm_up(ecg, folder)
+        # They take turns, since the speed of a shared machine drifts.
+        ours_s = theirs_s = 0.0
+        for part in np.array_split(ecg[: len(ecg) // WINDOW * WINDOW].reshape(-1, WINDOW), _TURNS):
+            ours_s += analyze_cost(ecg, folder)[0] / _TURNS
+            theirs_s += usual_stack_cpu_s(part)
         for who, cpu_s in (("wearwatch analyze", ours_s), ("the usual stack", theirs_s)):
             print(f"{who}: {cpu_s:.1f} s, {1000 * cpu_s * WINDOW / len(ecg):.1f} ms a window")
         print(f"ratio: {theirs_s / ours_s:.1f}")
@@ -102,7 +115,7 @@ def main() -> None:
             print(f"{hours} h: {cpu_s:.1f} s, {peak_mb:.0f} MB")
         command_cost("init", folder / "trial.toml")
         for args in (["--help"], ["status", folder / "trial.toml"]):
-            print(f"{args[0]}: {min(command_cost(*args)[1] for _ in range(5)):.2f} s")
+            print(f"{args[0]}: {np.median([command_cost(*args)[1] for _ in range(9)]):.2f} s")
 
 
 if __name__ == "__main__":

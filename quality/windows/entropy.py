@@ -72,10 +72,14 @@ def _count_matches(ranks: NDArray[np.uint32], work: NDArray[np.uint64]) -> tuple
         for i in range(first + size + 2):
             close[i] = by_rank[ranks[0, i]]
         block = (one << np.uint64(size)) - one
-        for i in range(first + size):
-            # Each pair counts once, and no template matches itself.
-            later = block & (block << np.uint64(max(0, i + 1 - first)))
-            matches = close[i] & (close[i + 1] >> one) & later
+        # Each pair counts once, and no template matches itself.
+        second, third = close[1:], close[2:]
+        for i in range(first):
+            matches = close[i] & (second[i] >> one) & block
             pairs += _count_bits(matches)
-            triples += _count_bits(matches & (close[i + 2] >> two))
+            triples += _count_bits(matches & (third[i] >> two))
+        for i in range(first, first + size):
+            matches = close[i] & (second[i] >> one) & block & (block << np.uint64(i + 1 - first))
+            pairs += _count_bits(matches)
+            triples += _count_bits(matches & (third[i] >> two))
     return int(pairs), int(triples)
