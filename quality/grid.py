@@ -31,6 +31,9 @@ class Frames:
     def __len__(self) -> int:
         return self.signal.shape[1]
 
+    def between(self, start: int, stop: int) -> "Frames":
+        return Frames(self.signal[:, start:stop], self.held[:, start:stop])
+
 
 class Grid:
     """A streaming windowed-sinc resampler. Tick k lies k / RATE_HZ seconds after time zero."""

@@ -22,6 +22,8 @@ from .windows import WINDOW_S, WindowMeter
 _GAP_EDGE_S = 300
 """Of a long gap only the edges are worked through. No stage remembers signal for longer."""
 _MAX_WAITING = 10_000
+_PIECE = 480 * RATE_HZ
+"""Ticks judged at a time, so that their arrays stay in the cache."""
 
 
 class Pipeline:
@@ -67,7 +69,9 @@ class Pipeline:
                 self._waiting[self._relative(item)] = None
         for chunk in chunks:
             self._take(chunk, results)
-        self._judge(self._frames(), results)
+        frames = self._frames()
+        for first in range(0, max(len(frames), 1), _PIECE):
+            self._judge(frames.between(first, first + _PIECE), results)
         for seen in list(self._waiting)[:-_MAX_WAITING]:
             del self._waiting[seen]
         return results
@@ -84,8 +88,8 @@ class Pipeline:
         frames = self._frames()
         # A last second that is mostly absent keeps its beats, but gets no verdict.
         whole = max(0, int(end_s + 0.5) * RATE_HZ + AHEAD - first_tick)
-        self._judge(Frames(frames.signal[:, :whole], frames.held[:, :whole]), results)
-        rest = self._leads.push(Frames(frames.signal[:, whole:], frames.held[:, whole:]))
+        self._judge(frames.between(0, whole), results)
+        rest = self._leads.push(frames.between(whole, len(frames)))
         results.beats += self._beats(rest.shifted(self._skipped_s).beats_s)
         results.gaps += self._gaps
         return results

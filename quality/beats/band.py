@@ -1,9 +1,9 @@
 """The band in which beats are sought: about 4 to 37 Hz, with no delay that depends on frequency."""
 
 import numpy as np
-from numba import njit
 
 from ..arrays import Floats
+from ..fir import convolve
 from ..grid import RATE_HZ
 
 LAG = 32
@@ -35,15 +35,4 @@ class Band:
         # Filtering the steps makes a flat line or a gap exactly zero, whatever the offset.
         steps = joined[1:] - joined[:-1]
         steps[np.isnan(steps)] = 0
-        return _convolve(steps, _STEP_RESPONSE)
-
-
-@njit(cache=True)
-def _convolve(x: Floats, taps: Floats) -> Floats:
-    """The valid part of a convolution, each sum in one order however long `x` is."""
-    out = np.zeros(len(x) - len(taps) + 1)
-    for j in range(len(taps)):
-        tap, shifted = taps[len(taps) - 1 - j], x[j:]
-        for k in range(len(out)):
-            out[k] += tap * shifted[k]
-    return out
+        return convolve(steps, _STEP_RESPONSE)

@@ -48,6 +48,8 @@ _AHEAD = np.array([1, 2, 2, 4, 1])
 _DEPTHS = _LAGS.max(axis=1) + 1
 _FIRSTS = _DEPTHS.cumsum() - _DEPTHS
 _RING = 64
+_BATCH = 48
+"""Frames by which one stage runs ahead of the next: fewer than a ring holds."""
 
 _STATE = np.dtype(
     [
@@ -92,35 +94,36 @@ class Network:
 
     def push(self, filtered: Floats) -> Floats:
         """Takes whole frames of `Band`'s output. For each: a beat's log odds, and frames away."""
-        verdicts, work = np.empty((len(filtered) // FRAME, 2)), np.zeros((4, INPUTS), np.float32)
-        _run(filtered, _packed(), self._state, work, verdicts)
+        verdicts = np.empty((len(filtered) // FRAME, 2))
+        _run(filtered, _packed(), self._state, np.zeros((3 + _BATCH, INPUTS), np.float32), verdicts)
         return verdicts
 
 
 @njit(cache=True, error_model="numpy")
 def _run(filtered: Floats, net: Singles, states: np.ndarray, work: Singles, out: Floats) -> None:
+    """A batch of frames goes through one stage at a time, whose weights then stay in the cache."""
     state: _State = states[0]
-    given, x, y, hidden = work[0], work[1], work[2], work[3]
-    for j in range(len(out)):
-        for k in range(FRAME // 4):
-            y[0], y[1] = filtered[j * FRAME + 4 * k + 1], filtered[j * FRAME + 4 * k + 3]
-            _describe(net, state.shapes, k, y, x, hidden)
-        _stand_out(state, x, given)
-        dense(net, _LOCAL, given, 2 * WIDTH + 7, x)
+    given, y, hidden, xs = work[0], work[1], work[2], work[3:]
+    for first in range(0, len(out), _BATCH):
+        count, t = min(_BATCH, len(out) - first), state.frame
+        for j in range(count):
+            for k in range(FRAME // 4):
+                tick = (first + j) * FRAME + 4 * k
+                y[0], y[1] = filtered[tick + 1], filtered[tick + 3]
+                _describe(net, state.shapes, k, y, xs[j], hidden)
+        for j in range(count):
+            _stand_out(state.sizes, t + j, xs[j], given)
+            dense(net, _LOCAL, given, 2 * WIDTH + 7, xs[j])
         for block in range(len(_AHEAD)):
             if block == 2:
-                dense(net, _GUESS, x, WIDTH, y)
-                state.beliefs[state.frame % _RING] = 0.5 + 0.5 * math.tanh(0.5 * y[0])
-                dense(net, _TRAITS, x, WIDTH, y)
-                _likeness(state, y, given)
-                _rhythm(state, given[4 + 2 * TRAITS :])
-                dense(net, _KNOWN, given, 7 + 2 * TRAITS, y)
-                for n in range(WIDTH):
-                    x[n] += y[n]
-            _refine(net, state.blocks, state.frame, block, x, given, hidden)
-        dense(net, _VERDICT, x, WIDTH, y)
-        out[j, 0], out[j, 1] = y[0], y[1]
-        state.frame += 1
+                for j in range(count):
+                    _recognise(net, state, t + j, xs[j], given, y)
+            for j in range(count):
+                _refine(net, state.blocks, t + j, block, xs[j], given, hidden)
+        for j in range(count):
+            dense(net, _VERDICT, xs[j], WIDTH, y)
+            out[first + j, 0], out[first + j, 1] = y[0], y[1]
+        state.frame += count
 
 
 @njit(cache=True)
@@ -150,9 +153,9 @@ def _shift_in(values: Singles, length: int, count: int, new: Singles) -> None:
 
 
 @njit(cache=True, error_model="numpy")
-def _stand_out(state: _State, x: Singles, given: Singles) -> None:
+def _stand_out(sizes: Singles, frame: int, x: Singles, given: Singles) -> None:
     """The shape, and its size against the frame before and the largest of the last 0.5 to 4 s."""
-    sizes, t, power = state.sizes, state.frame + _RING, 0.0
+    t, power = frame + _RING, 0.0
     for n in range(WIDTH):
         power += float(x[n]) ** 2
     size = sizes[0, t % _RING] = math.sqrt(power / WIDTH + 1e-20)
@@ -174,9 +177,21 @@ def _stand_out(state: _State, x: Singles, given: Singles) -> None:
 
 
 @njit(cache=True, error_model="numpy")
-def _likeness(state: _State, traits: Singles, given: Singles) -> None:
+def _recognise(net: Singles, state: _State, t: int, x: Singles, given: Singles, y: Singles) -> None:
+    """Makes the first guess, and adds to `x` what the lead's earlier beats say of it."""
+    dense(net, _GUESS, x, WIDTH, y)
+    state.beliefs[t % _RING] = 0.5 + 0.5 * math.tanh(0.5 * y[0])
+    dense(net, _TRAITS, x, WIDTH, y)
+    _likeness(state, t, y, given)
+    _rhythm(state, t, given[4 + 2 * TRAITS :])
+    dense(net, _KNOWN, given, 7 + 2 * TRAITS, y)
+    for n in range(WIDTH):
+        x[n] += y[n]
+
+
+@njit(cache=True, error_model="numpy")
+def _likeness(state: _State, t: int, traits: Singles, given: Singles) -> None:
     """How a frame differs from the lead's recent beats, and how those differ among themselves."""
-    t = state.frame
     belief = state.beliefs[t % _RING]
     weight = max(0.0, belief - 0.03) ** 2
     # The usual beat is that of before this one, which would otherwise resemble itself.
@@ -197,9 +212,9 @@ def _likeness(state: _State, traits: Singles, given: Singles) -> None:
 
 
 @njit(cache=True, error_model="numpy")
-def _rhythm(state: _State, given: Singles) -> None:
+def _rhythm(state: _State, frame: int, given: Singles) -> None:
     """Whether the intervals that have been common lately put a beat in this frame."""
-    t, history = state.frame + _RING, state.intervals
+    t, history = frame + _RING, state.intervals
     means, last, usual = history[t % 4], history[(t + 3) % 4], history[(t + 1) % 4]
     belief = state.beliefs[t % _RING]
     means[0] = _follow(last[0], belief * belief)

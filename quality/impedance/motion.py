@@ -42,7 +42,7 @@ def motion(times_s: Floats, ohm: Floats) -> Motion | None:
         return Motion(baseline_ohm, None, None)
     rate_hz = float((len(kept) - 1) / (last_s - first_s))
     even = np.interp(np.linspace(first_s, last_s, len(kept)), times_s[kept], ohm[kept])
-    spectrum = Spectrum.steadied(even, rate_hz=rate_hz)
+    spectrum = Spectrum(even, rate_hz).steadied()
     peak_to_peak_ohm, energy_ohm2 = comert.artefact(spectrum, *spectrum.filtered(_changes))
     return Motion(baseline_ohm, peak_to_peak_ohm, energy_ohm2 if rate_hz >= 14 else None)
 

@@ -12,6 +12,7 @@ import numpy as np
 from numba import njit
 
 from ..arrays import Floats
+from ..fir import convolve
 from ..grid import AHEAD, RATE_HZ, Bridge
 
 MENDED = 20
@@ -65,8 +66,8 @@ class Band:
         bridged = np.concatenate([self._bridged, self._bridge.push(mended)])
         absent = np.concatenate([self._absent, np.isnan(mended)])
         self._bridged, self._absent = bridged[-2 * _REACH :].copy(), absent[-_REACH:].copy()
-        fresh = np.empty((2, len(signal)))
-        _low_pass(bridged, fresh[0], fresh[1])
+        smooth = convolve(bridged, _TAPS)
+        fresh = np.array([smooth, bridged[_REACH:-_REACH] - smooth])
         fresh[0, absent[:-_REACH]] = np.nan
 
         parts = np.concatenate([self._parts, fresh[:, self._early :]], axis=1)
@@ -89,16 +90,6 @@ def _mend(signal: Floats) -> None:
             for j in range(last + 1, k):
                 signal[j] = signal[last] + (signal[k] - signal[last]) * (j - last) / (k - last)
         last = k
-
-
-@njit(cache=True, fastmath={"reassoc"})
-def _low_pass(signal: Floats, smooth: Floats, hiss: Floats) -> None:
-    for k in range(len(smooth)):
-        total = 0.0
-        for j in range(2 * _REACH + 1):
-            total += _TAPS[j] * signal[k + j]
-        smooth[k] = total
-        hiss[k] = signal[k + _REACH] - total
 
 
 @njit(cache=True, error_model="numpy")

@@ -109,4 +109,4 @@ def known(values: Mapping[str, float | None]) -> Values:
 def _recorded(signal: Floats, lines_hz: Sequence[float]) -> Floats:
     hum = find_mains(Spectrum(signal))
     hum = hum._replace(lines_hz=(*hum.lines_hz, *lines_hz))
-    return Spectrum.steadied(signal, hum).filtered(joutsen.recorded_band)[0]
+    return Spectrum(signal).steadied(hum).filtered(joutsen.recorded_band)[0]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .pan_tompkins import PanTompkins
+from .pan_tompkins import PanTompkins, tops
 from .spectrum import Axis, Spectrum
 from .stretches import medians, ratio, ticks, whole
 
@@ -42,11 +42,11 @@ def noise_score(lead: PanTompkins, reference: PanTompkins, beats: Ints) -> float
     beats = whole(beats, 0, 0, count)
     if not len(beats):
         return None
-    complexes = reference.filtered[reference.around(beats)]
-    sign = 1 if (complexes.max(axis=1) + complexes.min(axis=1)).sum() >= 0 else -1
-    threshold = _THRESHOLD * medians(lead.integrated[lead.around(beats)].max(axis=1))
-    found = _extremes(lead, lead.humps[lead.integrated[lead.humps] > threshold], sign)
-    true = _extremes(reference, beats, sign)
+    clean = reference.filtered
+    highs, lows = tops(clean, beats), tops(-clean, beats)
+    sign, true = (1, highs) if (clean[highs] + clean[lows]).sum() >= 0 else (-1, lows)
+    threshold = _THRESHOLD * medians(lead.integrated[tops(lead.integrated, beats)])
+    found = tops(sign * lead.filtered, lead.humps[lead.integrated[lead.humps] > threshold])
     matches = np.abs(true[:, None] - found) <= _MATCH
     # A beat cut by an end of the span may show in one list only, so errors there do not count.
     true_inside = (true >= _EDGE) & (true < count - _EDGE)
@@ -54,8 +54,3 @@ def noise_score(lead: PanTompkins, reference: PanTompkins, beats: Ints) -> float
     missed = np.count_nonzero(true_inside & ~matches.any(axis=1))
     false = np.count_nonzero(found_inside & ~matches.any(axis=0))
     return ratio(missed + false, np.count_nonzero(true_inside))
-
-
-def _extremes(stages: PanTompkins, centres: Ints, sign: int) -> Ints:
-    covered = stages.around(centres)
-    return covered[np.arange(len(covered)), (sign * stages.filtered[covered]).argmax(axis=1)]

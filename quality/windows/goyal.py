@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numba import njit
 
 from ..arrays import Floats, Ints
 from ..grid import RATE_HZ
@@ -82,16 +83,30 @@ def tp_stretches(ecg: Floats, beats: Ints) -> tuple[Ints, Ints] | None:
 
 def _wave_end(shapes: Floats) -> int:
     """The foot of the largest wave: after its peak, the point farthest inside the chord."""
-    wave = _off_chord(medians(levelled(shapes)))
-    peak = int(np.abs(wave).argmax())
-    flank = _off_chord(wave[peak : peak + _WAVE_FOOT + 1])
-    return peak + int(flank.argmin() if wave[peak] > 0 else flank.argmax())
+    return _foot(medians(levelled(shapes)))
 
 
-def _off_chord(curve: Floats) -> Floats:
-    """A curve less the straight line between its ends."""
-    first, rise = float(curve[0]), float(curve[-1] - curve[0])
-    return curve - first - rise / max(len(curve) - 1, 1) * np.arange(len(curve))
+@njit(cache=True)
+def _foot(wave: Floats) -> int:
+    last, peak, height = len(wave) - 1, 0, 0.0
+    for k in range(1, last):
+        off = _off_chord(wave, 0, last, k)
+        if abs(off) > abs(height):
+            peak, height = k, off
+    # A flank that never comes inside its chord has not ended before the chord does.
+    foot = end = min(peak + _WAVE_FOOT, last)
+    depth = 0.0
+    for k in range(peak + 1, end):
+        inside = _off_chord(wave, peak, end, k) * (-1.0 if height > 0 else 1.0)
+        if inside > depth:
+            foot, depth = k, inside
+    return foot
+
+
+@njit(cache=True)
+def _off_chord(curve: Floats, first: int, last: int, k: int) -> float:
+    """How far a point lies above the straight line between two others."""
+    return curve[k] - curve[first] - (curve[last] - curve[first]) * (k - first) / (last - first)
 
 
 def _median_of_five(x: Floats) -> Floats:

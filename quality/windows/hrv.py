@@ -72,10 +72,10 @@ def spectrum(beats_s: Floats, rr_s: Floats) -> Floats | None:
     angles = np.pi * _STEP_HZ * (beats_s - beats_s[0])
     signal, window = np.empty((2, len(FREQ_HZ)), np.complex128)
     _fourier_sums(np.cos(angles), np.sin(angles), 1000 * (rr_s - mean_s), signal, window)
-    # Turned by this angle, the cosine and the sine are orthogonal on these beats' times.
-    signal *= np.exp(-0.5j * np.angle(window))
-    count, bias = len(rr_s), np.abs(window)
-    power = signal.real**2 / (count + bias) + signal.imag**2 / np.maximum(count - bias, 1e-9)
+    # The power that a cosine and a sine explain together, by least squares.
+    count, conjugate = len(rr_s), signal.conj()
+    explained = count * signal * conjugate - window * conjugate * conjugate
+    power = explained.real / np.maximum(count**2 - (window * window.conj()).real, 1e-6)
     # Above half the heart rate there is only the mirror image of what lies below.
     return np.where(0.5 / mean_s > FREQ_HZ, 2 * mean_s * power, 0.0)
 

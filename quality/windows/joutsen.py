@@ -6,11 +6,12 @@ Results are in the unit of the samples. `beats` are the ticks of the R peaks.
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 
 from ..arrays import Floats, Ints
 from ..grid import RATE_HZ
 from .spectrum import Axis
-from .stretches import cut, mean_square, medians, near, ranges, ticks, whole
+from .stretches import cut, mean_square, medians, near, ranges, sum_of_squares, ticks, whole
 
 _HALF_QRS = ticks(0.048)
 _LONGEST_PAUSE = ticks(3)
@@ -46,12 +47,18 @@ def noise_rms(noise: Floats, beats: Ints) -> float:
     edges = np.concatenate(([0], beats, [count]))
     if not len(beats) or (edges[1:] - edges[:-1]).max() > _LONGEST_PAUSE:
         beats = np.arange(min(RATE_HZ, count) // 2, count, RATE_HZ)
-    energy = np.concatenate(([0.0], np.cumsum(noise * noise)))
-    reach = np.array([-RATE_HZ, -_HALF_QRS, _HALF_QRS + 1, RATE_HZ])
-    edges = np.minimum(np.maximum(beats[:, None] + reach, 0), count)
-    sums = (energy[edges[:, 1::2]] - energy[edges[:, ::2]]).sum(axis=1)
-    lengths = (edges[:, 1::2] - edges[:, ::2]).sum(axis=1)
-    return float(medians(np.sqrt(sums / np.maximum(lengths, 1))))
+    sizes = np.empty(len(beats))
+    _flank_rms(np.ascontiguousarray(noise), beats, sizes)
+    return float(medians(sizes))
+
+
+@njit(cache=True)
+def _flank_rms(noise: Floats, beats: Ints, sizes: Floats) -> None:
+    for n, r in enumerate(beats):
+        before = noise[max(r - RATE_HZ, 0) : max(r - _HALF_QRS, 0)]
+        after = noise[r + _HALF_QRS + 1 : r + RATE_HZ]
+        energy = sum_of_squares(before) + sum_of_squares(after)
+        sizes[n] = (energy / max(len(before) + len(after), 1)) ** 0.5
 
 
 def recorded_band(axis: Axis) -> Floats:

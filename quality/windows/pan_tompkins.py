@@ -9,7 +9,6 @@ from .stretches import ticks, trailing_sums
 
 _HALF_WINDOW = ticks(0.075) - 1
 """Ticks that the 150 ms integrator reaches to either side."""
-_WINDOW = np.arange(-_HALF_WINDOW, _HALF_WINDOW + 1)
 
 _REFRACTORY = ticks(0.2)
 _T_WAVE = ticks(0.36)
@@ -35,22 +34,33 @@ class PanTompkins:
         self.humps = humps[: _find_humps(self.integrated, humps)]
         """The ticks of all peaks of `integrated`, be they beats or noise."""
 
-    def around(self, centres: Ints) -> Ints:
-        """One row for each centre: the ticks that the integrator covers there."""
-        last = len(self.filtered) - 1 - _HALF_WINDOW
-        return np.minimum(np.maximum(centres, _HALF_WINDOW), last)[:, None] + _WINDOW
-
     def beats(self) -> Ints:
         """The ticks of the R peaks."""
-        covered = self.around(self.humps)
-        sizes = np.abs(self.filtered[covered])
-        peaks = covered[np.arange(len(covered)), sizes.argmax(axis=1)]
-        heights = np.array([self.integrated[self.humps], sizes.max(axis=1)])
-        learning = np.array([self.integrated[:_LEARNING], np.abs(self.filtered[:_LEARNING])])
-        slopes = np.abs(self._slope[covered]).max(axis=1)
+        sizes, slopes = np.abs(self.filtered), np.abs(self._slope)
+        peaks = tops(sizes, self.humps)
+        heights = np.array([self.integrated[self.humps], sizes[peaks]])
+        learning = np.array([self.integrated[:_LEARNING], sizes[:_LEARNING]])
+        slopes = slopes[tops(slopes, self.humps)]
         levels = np.array([learning.max(axis=1) / 3, learning.sum(axis=1) / learning.size])
         beats, regular = np.empty(len(peaks), np.int64), np.empty(_INTERVALS)
         return beats[: _decide(peaks, heights, slopes, levels, len(self.filtered), regular, beats)]
+
+
+def tops(stage: Floats, centres: Ints) -> Ints:
+    """For each centre, the tick of the greatest value among those that the integrator covers."""
+    found = np.empty(len(centres), np.int64)
+    _find_tops(stage, centres, found)
+    return found
+
+
+@njit(cache=True)
+def _find_tops(stage: Floats, centres: Ints, found: Ints) -> None:
+    for n, centre in enumerate(centres):
+        first = max(min(centre + _HALF_WINDOW, len(stage) - 1) - 2 * _HALF_WINDOW, 0)
+        top, height = first, stage[first]
+        for k in range(first + 1, min(first + 2 * _HALF_WINDOW + 1, len(stage))):
+            top, height = (k, stage[k]) if stage[k] > height else (top, height)
+        found[n] = top
 
 
 @njit(cache=True)

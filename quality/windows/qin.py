@@ -99,5 +99,9 @@ def pcasqi(signal: Floats, beats: Ints) -> float | None:
     shapes = cut(signal, beats, _QRS, _QRS)
     if len(shapes) <= _COMPONENTS:
         return None
-    variances = np.linalg.svd(levelled(shapes), compute_uv=False) ** 2
-    return ratio(variances[:_COMPONENTS].sum(), variances.sum())
+    shapes = levelled(shapes)
+    if not 0 < (size := np.abs(shapes).max()) < np.inf:
+        return None
+    shapes /= size
+    variances = np.maximum(np.linalg.eigvalsh(shapes @ shapes.T), 0).tolist()
+    return sum(variances[-_COMPONENTS:]) / sum(variances)

@@ -104,11 +104,12 @@ def measure_span(
     hum = hum._replace(lines_hz=(*hum.lines_hz, *other_lines_hz))
 
     if has_ecg:
-        smooth, qrs_band, goyal_band, recorded = Spectrum.steadied(span.signal, hum).filtered(
+        spectrum = Spectrum(span.signal)
+        smooth, qrs_band, goyal_band, recorded = spectrum.steadied(hum).filtered(
             wqrs.smoothing, pan_tompkins.band, goyal.band, joutsen.recorded_band
         )
         _detect(found, span, wqrs.onsets(smooth, hum.mains_hz), qrs_band, reference, hum)
-        _judge_shape(found, span, goyal_band)
+        _judge_shape(found, span, spectrum, goyal_band)
         if calibrated:
             _measure_distortion(found, recorded, span.beats)
     else:
@@ -120,7 +121,7 @@ def measure_span(
         found.note("rail or flat line")
     elif calibrated:
         found.values["mains_uv"] = UV_PER_MV * popovic_maneski.mains_rms(plain, hum.mains_hz)
-        _measure_noise(found, span, Spectrum.steadied(noise, hum))
+        _measure_noise(found, span, plain.steadied(hum))
     return found
 
 
@@ -130,7 +131,7 @@ def _detect(
     lead = PanTompkins(qrs_band)
     clean, beats = lead, span.beats
     if reference is not None:
-        clean = PanTompkins(*Spectrum.steadied(reference, hum).filtered(pan_tompkins.band))
+        clean = PanTompkins(*Spectrum(reference).steadied(hum).filtered(pan_tompkins.band))
         beats = clean.beats()
     found.add(
         "too few beats",
@@ -139,9 +140,8 @@ def _detect(
     )
 
 
-def _judge_shape(found: Findings, span: Span, filtered: Floats) -> None:
+def _judge_shape(found: Findings, span: Span, spectrum: Spectrum, filtered: Floats) -> None:
     signal, beats = span.signal, span.beats
-    spectrum = Spectrum(signal)
     found.add(
         "no variation",
         ssqi=qin.ssqi(signal),

@@ -4,13 +4,13 @@ The transform takes the span as mirrored at both ends. So it needs no taper, and
 Butterworth power response equals that filter run forwards and backwards, with no start-up.
 """
 
+import copy
 import math
 from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 
 from ..arrays import Floats
@@ -75,26 +75,25 @@ Filter = Callable[[Axis], Floats]
 class Spectrum:
     """The transform of a span without gaps, less its mean."""
 
-    def __init__(self, samples: Floats, hum: Hum = NO_HUM, rate_hz: float = RATE_HZ) -> None:
-        self.axis = Axis(len(samples), rate_hz, hum)
-        centred = samples - samples.sum() / len(samples)
-        self._terms: Floats = np.asarray(fft.dct(centred, norm="ortho", overwrite_x=True))
+    def __init__(self, samples: Floats, rate_hz: float = RATE_HZ) -> None:
+        self.axis = Axis(len(samples), rate_hz, NO_HUM)
+        self._centred = samples - samples.sum() / len(samples)
+        self._terms: Floats = np.asarray(fft.dct(self._centred, norm="ortho"))
 
-    @classmethod
-    def steadied(cls, samples: Floats, hum: Hum = NO_HUM, rate_hz: float = RATE_HZ) -> "Spectrum":
+    def steadied(self, hum: Hum = NO_HUM) -> "Spectrum":
         """For filters that are to remove drift and hum.
 
         Mirroring would fold either into a corner at each end, which no filter removes. So the
         straight trend is taken out, and each line is faded out towards the ends.
         """
-        ramp = _unit_ramp(len(samples))
-        steady = samples - samples[0]
-        steady -= ramp * (ramp * steady).sum()
-        if hum.lines_hz and len(samples) >= 2 * _LINE_FADE_S * rate_hz:
-            probes, fades = _line_faders(hum.lines_hz, rate_hz)
-            for end in (steady, steady[::-1]):
-                end[: len(fades)] -= (fades @ (end[: len(probes)] @ probes)).real
-        return cls(steady, hum, rate_hz)
+        steady = copy.copy(self)
+        steady.axis = Axis(self.axis.samples, self.axis.rate_hz, hum)
+        ramp, probes, shapes = _corners(steady.axis)
+        slope, reach = (ramp * self._centred).sum(), len(probes)
+        start = (self._centred[:reach] - slope * ramp[:reach]) @ probes
+        end = (self._centred[::-1][:reach] + slope * ramp[:reach]) @ probes
+        steady._terms = self._terms - np.einsum("k,kn", [slope, *start, *end], shapes)
+        return steady
 
     def power(self, low_hz: float, high_hz: float) -> float:
         """The mean square of what lies from `low_hz` up to, but not at, `high_hz`."""
@@ -122,19 +121,23 @@ def _gains(axis: Axis, filters: tuple[Filter, ...]) -> Floats:
 
 
 @lru_cache(maxsize=16)
-def _unit_ramp(count: int) -> Floats:
-    ramp = np.linspace(-1, 1, count)
-    return ramp / math.sqrt((ramp * ramp).sum())
+def _corners(axis: Axis) -> tuple[Floats, Floats, Floats]:
+    """A unit ramp, weights that give each line's cosine and sine at an end, and their transforms.
 
-
-@lru_cache(maxsize=16)
-def _line_faders(
-    lines_hz: tuple[float, ...], rate_hz: float
-) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
-    """For each line a column: weights that give its amplitude at an end, and it dying away."""
-    tick = np.arange(round(_LINE_FADE_S * rate_hz))[:, None]
-    lines = np.exp(2j * np.pi / rate_hz * tick * np.array(lines_hz))
-    taper = np.hanning(round(_LINE_FIT_S * rate_hz) + 1)[:, None]
-    probes = 2 * taper / taper.sum() * lines[: len(taper)].conj()
+    Those are of the ramp, of the lines dying away from the start, and of the same from the end.
+    """
+    ramp = np.linspace(-1, 1, axis.samples)
+    ramp /= math.sqrt((ramp * ramp).sum())
+    tick = np.arange(round(_LINE_FADE_S * axis.rate_hz))[:, None]
+    if axis.samples < 2 * len(tick):
+        return ramp, np.empty((0, 0)), np.asarray(fft.dct([ramp], norm="ortho"))
+    angles = 2 * np.pi / axis.rate_hz * tick * np.array(axis.hum.lines_hz)
+    lines = np.hstack((np.cos(angles), np.sin(angles)))
+    taper = np.hanning(round(_LINE_FIT_S * axis.rate_hz) + 1)[:, None]
+    probes = 2 * taper / taper.sum() * lines[: len(taper)]
     probes -= taper / taper.sum() * probes.sum(axis=0)  # An offset is no line.
-    return probes, lines * np.cos(np.pi / 2 * tick / len(tick)) ** 2
+    fades = np.zeros((lines.shape[1], axis.samples))
+    fades[:, : len(tick)] = (lines * np.cos(np.pi / 2 * tick / len(tick)) ** 2).T
+    shapes = np.vstack((ramp, fades, fades[:, ::-1]))
+    shapes -= shapes.mean(axis=1, keepdims=True)
+    return ramp, probes, np.asarray(fft.dct(shapes, norm="ortho"))

@@ -30,9 +30,8 @@ def whole(beats: Ints, before: int, after: int, count: int) -> Ints:
 
 def cut(samples: Floats, beats: Ints, before: int, after: int) -> Floats:
     """One row for each whole beat, with its R peak in column `before`."""
-    return samples[
-        whole(beats, before, after, len(samples))[:, None] + np.arange(-before, after + 1)
-    ]
+    shapes = np.empty((len(beats), max(0, before + after + 1)))
+    return shapes[: _cut(np.ascontiguousarray(samples), beats, before, shapes)]
 
 
 def levelled(shapes: Floats) -> Floats:
@@ -43,16 +42,15 @@ def levelled(shapes: Floats) -> Floats:
 def near(beats: Ints, before: int, after: int, count: int) -> Bools:
     """Which of `count` ticks lie around a beat."""
     mask = np.zeros(count, np.bool_)
-    for beat in beats.tolist():
-        mask[max(beat - before, 0) : beat + after + 1] = True
+    _mark(beats, before, after, mask)
     return mask
 
 
 def trailing_sums(values: Floats, width: int) -> Floats:
     """The sum of each value and those before it, `width` in all."""
-    total = values.cumsum()
-    total[width:] -= total[:-width].copy()
-    return total
+    sums = np.empty(len(values))
+    _slide(values, width, sums)
+    return sums
 
 
 def medians(values: Floats) -> Floats:
@@ -104,6 +102,35 @@ def _central_moments(samples: Floats) -> tuple[float, float, float]:
         x = samples[k] - mean
         second, third, fourth = second + x * x, third + x * x * x, fourth + x * x * x * x
     return second / len(samples), third / len(samples), fourth / len(samples)
+
+
+@njit(cache=True)
+def _cut(samples: Floats, beats: Ints, before: int, shapes: Floats) -> int:
+    rows, width = 0, shapes.shape[1]
+    for beat in beats:
+        if 0 <= beat - before <= len(samples) - width:
+            part = samples[beat - before :]
+            for k in range(width):
+                shapes[rows, k] = part[k]
+            rows += 1
+    return rows
+
+
+@njit(cache=True)
+def _mark(beats: Ints, before: int, after: int, mask: Bools) -> None:
+    for beat in beats:
+        for k in range(max(beat - before, 0), min(beat + after + 1, len(mask))):
+            mask[k] = True
+
+
+@njit(cache=True)
+def _slide(values: Floats, width: int, sums: Floats) -> None:
+    total = 0.0
+    for k in range(len(values)):
+        total += values[k]
+        sums[k] = total
+    for k in range(len(values) - 1, width - 1, -1):
+        sums[k] -= sums[k - width]
 
 
 @njit(cache=True)

@@ -8,13 +8,13 @@ from wearwatch.quality.windows.spectrum import Spectrum
 
 
 def score(lead, reference):
-    noisy, clean = (PanTompkins(*Spectrum.steadied(x).filtered(band)) for x in (lead, reference))
+    noisy, clean = (PanTompkins(*Spectrum(x).steadied().filtered(band)) for x in (lead, reference))
     return comert.noise_score(noisy, clean, clean.beats())
 
 
 def test_the_artefact_of_a_known_movement():
     x = 300 + times() + sine(2, 0.4, phase=np.pi / 2) + sine(80, 0.3) * np.hanning(3750)
-    spectrum = Spectrum.steadied(x)
+    spectrum = Spectrum(x).steadied()
     found = comert.artefact(spectrum, *spectrum.filtered(comert.band))
     assert found == pytest.approx((0.8, 0.4**2 / 2), rel=0.03)
 

@@ -8,11 +8,11 @@ from wearwatch.quality.windows.wqrs import length_transform, onsets, smoothing
 
 
 def wqrs(x):
-    return onsets(*Spectrum.steadied(x, Hum(60)).filtered(smoothing), 60)
+    return onsets(*Spectrum(x).steadied(Hum(60)).filtered(smoothing), 60)
 
 
 def pan_tompkins(x):
-    return PanTompkins(*Spectrum.steadied(x).filtered(band)).beats()
+    return PanTompkins(*Spectrum(x).steadied().filtered(band)).beats()
 
 
 @pytest.mark.parametrize("detector", [wqrs, pan_tompkins])

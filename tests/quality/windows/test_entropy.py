@@ -36,3 +36,10 @@ def test_gaussian_noise_has_its_closed_form():
 def test_is_unknown_without_a_tolerance_or_a_match():
     assert sample_entropy(np.ones(100), 0.0) is None
     assert sample_entropy(np.arange(100.0), 0.5) is None
+
+
+@pytest.mark.parametrize("spike", [1e7, -1e300])
+def test_equals_the_plain_count_when_a_spike_dwarfs_the_rest(spike):
+    x = white(1, 2)
+    x[100] = spike
+    assert sample_entropy(x, 0.3) == plain_sample_entropy(x, 0.3)

@@ -8,7 +8,7 @@ from wearwatch.quality.windows.spectrum import Spectrum
 
 
 def filtered(x):
-    return Spectrum.steadied(x).filtered(goyal.band)[0]
+    return Spectrum(x).steadied().filtered(goyal.band)[0]
 
 
 def test_psdr_equals_the_areas_under_scipys_welch_spectrum():
@@ -48,3 +48,8 @@ def test_the_tp_stretch_runs_from_the_foot_of_t_to_that_of_p():
 @pytest.mark.parametrize("rr_s", [0.28, 0.4, 0.5])
 def test_a_fast_heart_leaves_no_tp_stretch(rr_s):
     assert goyal.tp_snr_db(*drawn_ecg(rr_s)) is None
+
+
+def test_a_wave_that_is_still_falling_has_not_ended_at_its_peak():
+    dome = np.tile(np.sin(np.linspace(0, np.pi, 61)), (3, 1))
+    assert {goyal._wave_end(size * dome) for size in (1, -1, 0.3, 7e3)} == {60}

@@ -27,12 +27,12 @@ def test_noise_that_hides_the_beats_still_counts():
 def test_noise_level_leaves_out_drift_and_named_lines():
     lines_hz = (10, 20, 50, 100)
     x = 300 + 0.1 * times() + sine(4, 0.1) + sum(sine(hz, 0.5) for hz in lines_hz)
-    [noise] = Spectrum.steadied(x, Hum(50, lines_hz)).filtered(joutsen.recorded_band)
+    [noise] = Spectrum(x).steadied(Hum(50, lines_hz)).filtered(joutsen.recorded_band)
     assert joutsen.noise_level(noise, NO_BEATS) == pytest.approx((0.2, 0.1**2 / 2), rel=0.03)
 
 
 def test_white_noise_has_the_power_of_its_100_hz():
-    [noise] = Spectrum.steadied(white(1, 100)).filtered(joutsen.recorded_band)
+    [noise] = Spectrum(white(1, 100)).steadied().filtered(joutsen.recorded_band)
     assert joutsen.noise_level(noise, NO_BEATS).power == pytest.approx(0.77, abs=0.03)
 
 

@@ -19,7 +19,7 @@ def test_mains_and_tremor_are_told_from_the_rest():
 
 @pytest.mark.parametrize(("band", "rms"), [(pm.st_band, np.hypot(0.5, 0.1)), (pm.rhythm_band, 0.1)])
 def test_wander_is_what_each_high_pass_leaves(band, rms):
-    wander = Spectrum.steadied(mixture(), Hum(50, (50,))).filtered(band)
+    wander = Spectrum(mixture()).steadied(Hum(50, (50,))).filtered(band)
     assert wander.std() == pytest.approx(rms, rel=0.02)
 
 

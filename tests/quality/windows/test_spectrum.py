@@ -35,7 +35,7 @@ def test_a_sine_has_half_its_squared_amplitude_as_power():
 @pytest.mark.parametrize("hz", [49.95, 50.0, 60.04])
 @pytest.mark.parametrize("phase", [0.0, 0.8, 1.6])
 def test_mains_and_drift_are_removed_up_to_the_very_ends(hz, phase):
-    spectrum = Spectrum.steadied(sine(hz, phase=phase) + 2 * times(), Hum(lines_hz=(round(hz),)))
+    spectrum = Spectrum(sine(hz, phase=phase) + 2 * times()).steadied(Hum(lines_hz=(round(hz),)))
     left = spectrum.filtered(lambda axis: axis.highpass(0.05) * axis.notch())
     assert np.abs(left).max() < 0.05
 
