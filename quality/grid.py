@@ -114,21 +114,22 @@ def _resample(
             while i + 2 < len(times) and times[i + 1] <= t + 1e-9:
                 i += 1
             fraction = min(1.0, max(0.0, (t - times[i]) / (times[i + 1] - times[i])))
-            weights = taps[int(fraction * _PHASES + 0.5)]
+            phase = int(fraction * _PHASES + 0.5)
             inside = reach - 1 <= i < len(x) - reach
-            total = _weigh(weights, x[i + 1 - reach :], x[i]) if inside else math.nan
+            total = _weigh(taps, phase, x, i) if inside else math.nan
             if math.isnan(total) and not math.isnan(x[i]):
-                total = _weigh_at_edge(weights, x, i)
+                total = _weigh_at_edge(taps[phase], x, i)
             signal[lead, k] = x[i] + total
             held[lead, k] = x[i] == x[i + 1]
 
 
 @njit(cache=True, fastmath={"reassoc"})
-def _weigh(weights: Floats, x: Floats, centre: float) -> float:
+def _weigh(taps: Floats, phase: int, x: Floats, i: int) -> float:
     """Summing differences keeps a constant exact."""
-    total = 0.0
-    for j in range(len(weights)):
-        total += weights[j] * (x[j] - centre)
+    total, centre = 0.0, x[i]
+    first = np.uint64(i + 1 - taps.shape[1] // 2)  # Unsigned, it needs no test for wrapping.
+    for j in range(taps.shape[1]):
+        total += taps[phase, j] * (x[first + np.uint64(j)] - centre)
     return total
 
 

@@ -129,7 +129,7 @@ def _corners(axis: Axis) -> tuple[Floats, Floats, Floats]:
     ramp = np.linspace(-1, 1, axis.samples)
     ramp /= math.sqrt((ramp * ramp).sum())
     tick = np.arange(round(_LINE_FADE_S * axis.rate_hz))[:, None]
-    if axis.samples < 2 * len(tick):
+    if not axis.hum.lines_hz or axis.samples < 2 * len(tick):
         return ramp, np.empty((0, 0)), np.asarray(fft.dct([ramp], norm="ortho"))
     angles = 2 * np.pi / axis.rate_hz * tick * np.array(axis.hum.lines_hz)
     lines = np.hstack((np.cos(angles), np.sin(angles)))
