@@ -126,7 +126,7 @@ def _run(filtered: Floats, net: Singles, states: np.ndarray, work: Singles, out:
         state.frame += count
 
 
-@njit(cache=True)
+@njit(cache=True, forceinline=True)
 def _describe(net: Singles, shapes: Singles, k: int, new: Singles, x: Singles, y: Singles) -> None:
     """Takes a frame's `k`th pair of ticks. After the last, `x` describes the 336 ms around it."""
     _shift_in(shapes[0], 12, 2, new)
@@ -144,7 +144,7 @@ def _describe(net: Singles, shapes: Singles, k: int, new: Singles, x: Singles, y
         x[n] = max(y[n], np.float32(0))
 
 
-@njit(cache=True)
+@njit(cache=True, forceinline=True)
 def _shift_in(values: Singles, length: int, count: int, new: Singles) -> None:
     for n in range(length - 1, count - 1, -1):
         values[n] = values[n - count]
@@ -152,7 +152,7 @@ def _shift_in(values: Singles, length: int, count: int, new: Singles) -> None:
         values[n] = new[n]
 
 
-@njit(cache=True, error_model="numpy")
+@njit(cache=True, error_model="numpy", forceinline=True)
 def _stand_out(sizes: Singles, frame: int, x: Singles, given: Singles) -> None:
     """The shape, and its size against the frame before and the largest of the last 0.5 to 4 s."""
     t, power = frame + _RING, 0.0
@@ -176,7 +176,7 @@ def _stand_out(sizes: Singles, frame: int, x: Singles, given: Singles) -> None:
             given[2 * WIDTH + 3 + n] = 3 * size / other
 
 
-@njit(cache=True, error_model="numpy")
+@njit(cache=True, error_model="numpy", forceinline=True)
 def _recognise(net: Singles, state: _State, t: int, x: Singles, given: Singles, y: Singles) -> None:
     """Makes the first guess, and adds to `x` what the lead's earlier beats say of it."""
     dense(net, _GUESS, x, WIDTH, y)
@@ -189,7 +189,7 @@ def _recognise(net: Singles, state: _State, t: int, x: Singles, given: Singles, 
         x[n] += y[n]
 
 
-@njit(cache=True, error_model="numpy")
+@njit(cache=True, error_model="numpy", forceinline=True)
 def _likeness(state: _State, t: int, traits: Singles, given: Singles) -> None:
     """How a frame differs from the lead's recent beats, and how those differ among themselves."""
     belief = state.beliefs[t % _RING]
@@ -211,7 +211,7 @@ def _likeness(state: _State, t: int, traits: Singles, given: Singles) -> None:
             given[3] = difference
 
 
-@njit(cache=True, error_model="numpy")
+@njit(cache=True, error_model="numpy", forceinline=True)
 def _rhythm(state: _State, frame: int, given: Singles) -> None:
     """Whether the intervals that have been common lately put a beat in this frame."""
     t, history = frame + _RING, state.intervals
@@ -229,13 +229,13 @@ def _rhythm(state: _State, frame: int, given: Singles) -> None:
     given[2] = 3 * math.sqrt(min(1.0, clarity))
 
 
-@njit(cache=True)
+@njit(cache=True, forceinline=True)
 def _follow(mean: float, value: float) -> float:
     """The constant stops a mean from decaying into denormal numbers, which are slow."""
     return KEEP * mean + (1 - KEEP) * value + 1e-20
 
 
-@njit(cache=True)
+@njit(cache=True, forceinline=True)
 def _refine(
     net: Singles, past: Singles, t: int, block: int, x: Singles, given: Singles, hidden: Singles
 ) -> None:

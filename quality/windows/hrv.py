@@ -9,12 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
 from ..arrays import Floats
 from .stretches import ratio
-
-_Complexes = NDArray[np.complex128]
 
 SPECTRUM_S = 300
 """The span of the spectrum. Four fifths of it must be covered by intervals that count."""
@@ -68,16 +65,12 @@ def spectrum(beats_s: Floats, rr_s: Floats) -> Floats | None:
     beats_s, rr_s = beats_s[kept], rr_s[kept]
     if rr_s.sum() < 0.8 * SPECTRUM_S:
         return None
-    mean_s = float(rr_s.mean())
-    angles = np.pi * _STEP_HZ * (beats_s - beats_s[0])
-    signal, window = np.empty((2, len(FREQ_HZ)), np.complex128)
-    _fourier_sums(np.cos(angles), np.sin(angles), 1000 * (rr_s - mean_s), signal, window)
-    # The power that a cosine and a sine explain together, by least squares.
-    count, conjugate = len(rr_s), signal.conj()
-    explained = count * signal * conjugate - window * conjugate * conjugate
-    power = explained.real / np.maximum(count**2 - (window * window.conj()).real, 1e-6)
+    mean_s = float(rr_s.sum()) / len(rr_s)
+    power = np.empty(len(FREQ_HZ))
+    _explain(beats_s, 1000 * (rr_s - mean_s), np.empty((4, len(rr_s))), power)
     # Above half the heart rate there is only the mirror image of what lies below.
-    return np.where(0.5 / mean_s > FREQ_HZ, 2 * mean_s * power, 0.0)
+    power[FREQ_HZ.searchsorted(0.5 / mean_s) :] = 0
+    return 2 * mean_s * power
 
 
 def frequency_domain(beats_s: Floats, rr_s: Floats) -> FrequencyDomain | None:
@@ -91,21 +84,23 @@ def frequency_domain(beats_s: Floats, rr_s: Floats) -> FrequencyDomain | None:
 
 
 @njit(cache=True, fastmath={"reassoc"})
-def _fourier_sums(
-    cos: Floats, sin: Floats, values: Floats, signal: _Complexes, window: _Complexes
-) -> None:
-    """Fills in Σ value·exp(iωt) and Σ exp(2iωt) for each bin, from cos ωt and sin ωt of the first.
+def _explain(times_s: Floats, values: Floats, work: Floats, power: Floats) -> None:
+    """Fills in for each bin the power that a cosine and a sine explain, by least squares.
 
-    It turns those on from bin to bin, in place.
+    It turns cos ωt and sin ωt on from bin to bin.
     """
-    step_cos, step_sin = cos.copy(), sin.copy()
-    for k in range(len(values)):
-        step_cos[k], step_sin[k] = cos[k] * cos[k] - sin[k] * sin[k], 2 * cos[k] * sin[k]
-    for n in range(len(signal)):
+    cos, sin, step_cos, step_sin, count = work[0], work[1], work[2], work[3], len(values)
+    for k in range(count):
+        angle = math.pi * _STEP_HZ * (times_s[k] - times_s[0])
+        c, s = math.cos(angle), math.sin(angle)
+        cos[k], sin[k], step_cos[k], step_sin[k] = c, s, c * c - s * s, 2 * c * s
+    for n in range(len(power)):
         real = imag = twice_real = twice_imag = 0.0
-        for k in range(len(values)):
+        for k in range(count):
             c, s = cos[k], sin[k]
             real, imag = real + values[k] * c, imag + values[k] * s
             twice_real, twice_imag = twice_real + (c * c - s * s), twice_imag + 2 * c * s
             cos[k], sin[k] = c * step_cos[k] - s * step_sin[k], c * step_sin[k] + s * step_cos[k]
-        signal[n], window[n] = complex(real, imag), complex(twice_real, twice_imag)
+        explained = (count - twice_real) * real * real + (count + twice_real) * imag * imag
+        explained -= 2 * twice_imag * real * imag
+        power[n] = explained / max(count * count - twice_real**2 - twice_imag**2, 1e-6)

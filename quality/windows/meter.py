@@ -15,6 +15,8 @@ from .rows import WINDOW_S, Window
 from .span import SHORTEST_S, Findings, Span, measure_span
 from .stretches import UV_PER_MV, mean_square
 
+_NAMES = [measure.name for measure in MEASURES]
+
 
 class _Piece(NamedTuple):
     """Some seconds of one window. Arrays are (lead, tick)."""
@@ -120,11 +122,8 @@ def _reference(lead: Span, noise_lead: Span, sign: float) -> Floats | None:
 
 
 def _window(channel: str, time_s: int, found: Findings) -> Window:
-    values: list[float | None] = []
-    for measure in MEASURES:
-        value = found.values.get(measure.name)
-        if value is not None and not math.isfinite(value):
-            found.note("out of range")
-            value = None
-        values.append(None if value is None else float(value))
+    values = [None if v is None else float(v) for v in map(found.values.get, _NAMES)]
+    if not all(map(math.isfinite, filter(None, values))):
+        found.note("out of range")
+        values = [v if v is not None and math.isfinite(v) else None for v in values]
     return Window(channel, time_s, tuple(values), "; ".join(found.notes) or None)

@@ -11,6 +11,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 from scipy import fft
 
 from ..arrays import Floats
@@ -88,11 +89,8 @@ class Spectrum:
         """
         steady = copy.copy(self)
         steady.axis = Axis(self.axis.samples, self.axis.rate_hz, hum)
-        ramp, probes, shapes = _corners(steady.axis)
-        slope, reach = (ramp * self._centred).sum(), len(probes)
-        start = (self._centred[:reach] - slope * ramp[:reach]) @ probes
-        end = (self._centred[::-1][:reach] + slope * ramp[:reach]) @ probes
-        steady._terms = self._terms - np.einsum("k,kn", [slope, *start, *end], shapes)
+        steady._terms = self._terms.copy()
+        _take_out(self._centred, *_corners(steady.axis), steady._terms)
         return steady
 
     def power(self, low_hz: float, high_hz: float) -> float:
@@ -118,6 +116,21 @@ _bandpass = lru_cache(maxsize=64)(Axis.bandpass)
 @lru_cache(maxsize=64)
 def _gains(axis: Axis, filters: tuple[Filter, ...]) -> Floats:
     return np.array([gain(axis) for gain in filters])
+
+
+@njit(cache=True, fastmath={"reassoc"})
+def _take_out(x: Floats, ramp: Floats, probes: Floats, shapes: Floats, terms: Floats) -> None:
+    """Subtracts from the transform of `x` as much of each of `_corners` as `x` holds."""
+    slope, lines = 0.0, probes.shape[1]
+    for k in range(len(x)):
+        slope += ramp[k] * x[k]
+    for n in range(len(shapes)):
+        amount = 0.0 if n else slope
+        for k in range(len(probes) if n else 0):
+            at = k if n <= lines else len(x) - 1 - k
+            amount += (x[at] - slope * ramp[at]) * probes[k, n - 1 if n <= lines else n - 1 - lines]
+        for k in range(len(terms)):
+            terms[k] -= amount * shapes[n, k]
 
 
 @lru_cache(maxsize=16)
