@@ -4,7 +4,6 @@ None depends on the signal's scale or offset. `beats` are the ticks of the R pea
 """
 
 import numpy as np
-import pywt
 
 from ..arrays import Floats, Ints
 from .entropy import sample_entropy
@@ -21,11 +20,10 @@ from .stretches import (
     ticks,
     whole,
 )
+from .wavelet import baseline
 
 _QRS = ticks(0.1)
 _MATCH = ticks(0.15) - 1
-_WAVELET = pywt.Wavelet("db4")  # pyright: ignore[reportAttributeAccessIssue]
-_BASELINE_LEVEL = 8  # Its approximation covers 0–0.49 Hz.
 _COMPONENTS = 5
 
 
@@ -64,14 +62,6 @@ def bssqi(signal: Floats, beats: Ints) -> float | None:
     if drift.min() <= 0:
         return None
     return float((ranges(signal, beats - _QRS, beats + _QRS + 1) / drift).sum()) / len(beats)
-
-
-def baseline(signal: Floats) -> Floats:
-    """The wavelet approximation of the signal, with every detail dropped."""
-    coarse = pywt.downcoef("a", signal, _WAVELET, level=_BASELINE_LEVEL)
-    fine = pywt.upcoef("a", coarse, _WAVELET, level=_BASELINE_LEVEL)
-    lead_in = (_WAVELET.dec_len - 2) * (2**_BASELINE_LEVEL - 1)
-    return np.asarray(fine[lead_in : lead_in + len(signal)], np.float64)
 
 
 def esqi(signal: Floats, beats: Ints) -> float | None:

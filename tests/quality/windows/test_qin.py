@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-import pywt
 from scipy import signal, stats
 
 from support.spans import drawn_ecg, real_ecg, sine, times, white
@@ -38,14 +37,6 @@ def test_power_ratios_agree_with_scipys_periodogram():
 def test_drift_does_not_leak_into_psqi():
     x, _ = real_ecg()
     assert qin.psqi(Spectrum(x + times())) == pytest.approx(qin.psqi(Spectrum(x)), abs=0.002)
-
-
-@pytest.mark.parametrize("seconds", [8, 15, 31])
-def test_the_baseline_is_the_inverse_transform_without_details(seconds):
-    x, _ = real_ecg(seconds=seconds)
-    approximation, *details = pywt.wavedec(x, "db4", level=8)
-    rebuilt = pywt.waverec([approximation, *map(np.zeros_like, details)], "db4")
-    np.testing.assert_allclose(qin.baseline(x), rebuilt[: len(x)], atol=1e-12)
 
 
 def test_bssqi_of_beats_on_a_known_slope():
