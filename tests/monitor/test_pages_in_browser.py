@@ -83,6 +83,10 @@ def test_every_page_fits_a_phone_keeps_names_as_text_and_calls_no_other_host(bro
 
 def test_refreshing_keeps_a_zoom_a_moment_and_what_is_open(browser, url):
     with new_page(browser, f"{url}/timeline?subject=s02") as page:
+        # The bar above loads by itself, and pushes the tracks down when it comes.
+        expect(page.get_by_role("combobox", name="Subject")).to_be_visible()
+        expect(page.get_by_role("button", name="Mark or note")).to_be_visible()
+        wait_refreshes(page, 1)
         box = page.locator("[data-key=wear] .tracks").bounding_box()
         page.mouse.move(box["x"] + 0.3 * box["width"], box["y"] + 60)
         page.mouse.down()

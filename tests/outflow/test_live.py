@@ -93,13 +93,15 @@ def test_a_stored_trial_played_into_another_exports_the_same(live, night, cli, t
 
 
 def test_nobody_is_notified_unless_asked(live, phone, tmp_path, ecg):
-    np.savetxt(tmp_path / "a.csv", ecg[: 40 * 360, 0], "%.3f", header="ecg [mV]", comments="")
-    for subject, more in ("quiet", ()), ("loud", ("--notify",)):
-        args = ("--rate", 360, "--speed", "max", "--fault", "detached@20", "--subject", subject)
-        succeed("replay", tmp_path / "a.csv", "--trial", live.path, *args, *more)
-        trial = judged(live.path, subject, 40)
-        wait_for(lambda: "off" in set(trial.table("alert_log", subject=subject).kind))  # noqa: B023
-    wait_for(lambda: any("loud" in text for text in phone.told), "the notification")
+    """Both replays go on, since an alert that is over before its turn is sent to nobody."""
+    np.savetxt(tmp_path / "a.csv", np.tile(ecg[:, 0], 5), "%.3f", header="ecg [mV]", comments="")
+    replay = [WEARWATCH, "replay", tmp_path / "a.csv", "--trial", live.path, "--rate", 360]
+    replay += ["--speed", 5, "--fault", "detached@20+9m", "--subject"]
+    with Process([*replay, "quiet"], tmp_path / "quiet.log"):
+        trial = judged(live.path, "quiet", 20)
+        wait_for(lambda: "off" in set(trial.table("alert_log", subject="quiet").kind))
+        with Process([*replay, "loud", "--notify"], tmp_path / "loud.log"):
+            wait_for(lambda: any("loud" in text for text in phone.told), "the notification")
     assert not any("quiet" in text for text in phone.told)
 
 
