@@ -74,7 +74,8 @@ def _waveforms(pair: Pair) -> Figure | None:
             "test": scale * aligned(test, alignment, start_s, stop_s),
         }
         for (name, x), width in zip(signals.items(), (1.3, 0.7), strict=True):
-            (shown,) = Spectrum(x).steadied(find_mains(Spectrum(x))).filtered(band)
+            spectrum = Spectrum(x)
+            (shown,) = spectrum.steadied(find_mains(spectrum)).filtered(band)
             axes.plot(
                 start_s + np.arange(len(x)) / RATE_HZ, shown, color=_LOOKS[name].colour, lw=width
             )

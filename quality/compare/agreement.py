@@ -214,8 +214,8 @@ def _pieces(test: Lead, reference: Lead, alignment: Alignment, compared: Bools) 
 def _piece(start_s: int, own: Floats, true: Floats, beats_s: Floats) -> _Piece:
     beats = np.rint(beats_s * RATE_HZ).astype(np.int64)
     (own_band, own_qrs), (true_band, true_qrs) = (
-        Spectrum(x).steadied(find_mains(Spectrum(x))).filtered(band, pan_tompkins.band)
-        for x in (own, true)
+        spectrum.steadied(find_mains(spectrum)).filtered(band, pan_tompkins.band)
+        for spectrum in map(Spectrum, (own, true))
     )
     clean = PanTompkins(true_qrs)
     scores = [

@@ -107,6 +107,7 @@ def known(values: Mapping[str, float | None]) -> Values:
 
 
 def _recorded(signal: Floats, lines_hz: Sequence[float]) -> Floats:
-    hum = find_mains(Spectrum(signal))
+    spectrum = Spectrum(signal)
+    hum = find_mains(spectrum)
     hum = hum._replace(lines_hz=(*hum.lines_hz, *lines_hz))
-    return Spectrum(signal).steadied(hum).filtered(joutsen.recorded_band)[0]
+    return spectrum.steadied(hum).filtered(joutsen.recorded_band)[0]
